@@ -16,7 +16,7 @@ from slidematch.errors import CheckpointError
 from slidematch.kernels.varints import decode_differences, encode_differences
 
 MAGIC = b"SLMATCH\0"
-VERSION = 1
+VERSION = 2
 
 _HEADER = struct.Struct("<8sI")
 _LENGTH = struct.Struct("<Q")
@@ -62,11 +62,11 @@ class Reader:
         body, checksum = data[: -_CHECKSUM.size], data[-_CHECKSUM.size :]
         if len(body) < _HEADER.size or checksum != _CHECKSUM.pack(zlib.crc32(body)):
             raise CheckpointError("the checkpoint is truncated or damaged: its checksum is wrong")
-        _, version = _HEADER.unpack_from(body)
-        if version != VERSION:
+        self.version: int = _HEADER.unpack_from(body)[1]
+        if not 1 <= self.version <= VERSION:
             raise CheckpointError(
-                f"the checkpoint has format {version} and this release reads format {VERSION}: "
-                "upgrade slidematch"
+                f"the checkpoint has format {self.version} and this release reads formats "
+                f"1 to {VERSION}: upgrade slidematch"
             )
         self._rest = body[_HEADER.size :]
         # Set once the ids are read. The kernels do not check their indices, so the reader does.

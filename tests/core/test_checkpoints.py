@@ -78,7 +78,7 @@ def test_every_truncation_and_every_flipped_byte_is_refused():
     ("change", "message"),
     [
         (lambda body: b"PK" + body, "not a slidematch checkpoint"),
-        (lambda body: body[:8] + b"\x02" + body[9:], "format 2 .* upgrade"),
+        (lambda body: body[:8] + b"\x03" + body[9:], "format 3 .* upgrade"),
         (lambda body: body[:-9], "malformed: a section is missing"),
         (lambda body: body.replace(b'"strategy":"full"', b'"strategy":"fill"'), "malformed"),
         (lambda body: re.sub(rb'"v\d",', b"     ", body), "malformed: a vertex has no id"),
