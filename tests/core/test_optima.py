@@ -11,11 +11,14 @@ pytestmark = [
     pytest.mark.parametrize("algorithm", ["auto", "full", "exact", "histogram", "blocks"]),
 ]
 
-
-def least_quality(algorithm, window):
-    if algorithm in ("histogram", "blocks"):
-        return 0.97 if window >= 10_000 else 0
-    return 1 - 1e-9 if algorithm == "exact" else 0.99
+# The share of the optimum that the docs promise on every one of these windows.
+LEAST_QUALITY = {
+    "auto": 0.999,
+    "full": 0.999,
+    "exact": 1 - 1e-9,
+    "histogram": 0.995,
+    "blocks": 0.995,
+}
 
 
 def test_real_streams(algorithm):
@@ -26,7 +29,7 @@ def test_real_streams(algorithm):
             matcher.extend(*series.stream.part(matcher.edges_seen, edges_seen))
             answer = matcher.matching()
             check_bounds(answer, optimum)
-            assert answer.weight >= least_quality(algorithm, series.window) * optimum, series
+            assert answer.weight >= LEAST_QUALITY[algorithm] * optimum, series
             ends = [end for edge in answer.edges for end in (edge.u, edge.v)]
             assert len(ends) == len(set(ends))
             for edge in answer.edges:
@@ -45,4 +48,6 @@ def test_small_graphs_from_other_libraries(algorithm):
         for edge in graph.edges:
             matcher.add(*edge)
             model.add(*edge)
-        model.check(matcher.matching(), graph.optimum)
+        answer = matcher.matching()
+        model.check(answer, graph.optimum)
+        assert answer.weight >= LEAST_QUALITY[algorithm] * graph.optimum, graph.source
