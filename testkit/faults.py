@@ -107,7 +107,7 @@ def _bypass_transactions() -> None:
 
 
 def _tamper_with_replay(faults: Faults) -> None:
-    from slidematch_consumer.kafka.scanner import Scanner
+    from slidematch_consumer.kafka.restore.range_reader import Scanner
 
     read, skip = Scanner.read, faults.no_replay.exists()
 

@@ -50,9 +50,9 @@ def feed(
 
     The topic is created if it is missing. Bad rows are listed on stderr and skipped.
     """
-    from slidematch_consumer.kafka.clients import connect
-    from slidematch_consumer.kafka.feeder import send_events
-    from slidematch_consumer.kafka.topics import ensure_topic
+    from slidematch_consumer.kafka.client.config import connect
+    from slidematch_consumer.kafka.client.topics import ensure_topic
+    from slidematch_consumer.kafka.tools.feeder import send_events
 
     if not (0 < len(graph) <= MAX_ID_LENGTH and graph.isprintable()):
         raise SettingsError(f"--graph must be 1 to {MAX_ID_LENGTH} printable characters")

@@ -7,8 +7,8 @@ import typer
 
 from slidematch_consumer.cli.flags import with_settings
 from slidematch_consumer.errors import SettingsError
-from slidematch_consumer.kafka.clients import connect
-from slidematch_consumer.kafka.reset import reset_group
+from slidematch_consumer.kafka.client.config import connect
+from slidematch_consumer.kafka.tools.reset import reset_group
 from slidematch_consumer.settings.commands import ResetSettings
 
 

@@ -21,9 +21,9 @@ def run(settings: RunSettings) -> None:
     exit_on_signal()
     configure_logging(settings.log_level, as_json=settings.log_format == "json")
     # Imported here, so that --help need not wait for numba.
-    from slidematch_consumer.kafka.clients import connect
-    from slidematch_consumer.kafka.service import serve
-    from slidematch_consumer.kafka.topics import prepare_topics
+    from slidematch_consumer.kafka.client.config import connect
+    from slidematch_consumer.kafka.client.topics import prepare_topics
+    from slidematch_consumer.kafka.worker.serve import serve
     from slidematch_consumer.monitoring.monitor import Monitor
     from slidematch_consumer.monitoring.server import serving
     from slidematch_consumer.pipeline.graph import matcher_factory

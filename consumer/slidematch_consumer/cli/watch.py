@@ -13,9 +13,9 @@ from slidematch_consumer.cli.flags import with_settings
 from slidematch_consumer.cli.live_table import showing_snapshots
 from slidematch_consumer.cli.signals import stop_on_signal
 from slidematch_consumer.errors import RunError
-from slidematch_consumer.kafka.clients import connect
-from slidematch_consumer.kafka.snapshot_reader import SnapshotReader
-from slidematch_consumer.kafka.topics import count_partitions
+from slidematch_consumer.kafka.client.config import connect
+from slidematch_consumer.kafka.client.topics import count_partitions
+from slidematch_consumer.kafka.tools.snapshot_reader import SnapshotReader
 from slidematch_consumer.monitoring.logs import configure_logging
 from slidematch_consumer.pipeline import wire
 from slidematch_consumer.settings.commands import WatchSettings

@@ -13,11 +13,11 @@ from slidematch_consumer.demo.broker import embedded_broker
 from slidematch_consumer.events.files import read_file
 from slidematch_consumer.events.model import Edge
 from slidematch_consumer.events.options import FileOptions
-from slidematch_consumer.kafka.clients import connect
-from slidematch_consumer.kafka.feeder import send_events
-from slidematch_consumer.kafka.service import serve
-from slidematch_consumer.kafka.snapshot_reader import SnapshotReader
-from slidematch_consumer.kafka.topics import Topics
+from slidematch_consumer.kafka.client.config import connect
+from slidematch_consumer.kafka.client.topics import Topics
+from slidematch_consumer.kafka.tools.feeder import send_events
+from slidematch_consumer.kafka.tools.snapshot_reader import SnapshotReader
+from slidematch_consumer.kafka.worker.serve import serve
 from slidematch_consumer.monitoring.monitor import Monitor
 from slidematch_consumer.settings.commands import RunSettings
 

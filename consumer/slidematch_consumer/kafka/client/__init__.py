@@ -1,0 +1,1 @@
+"""The Kafka client, wrapped: configuration, questions to brokers, and transactions."""

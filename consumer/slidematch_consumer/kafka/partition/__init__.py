@@ -1,0 +1,1 @@
+"""One running partition: its graphs, position, lag and dead letters."""

@@ -1,0 +1,143 @@
+"""One partition that a worker runs: its graphs, its position, and what awaits the next commit."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from confluent_kafka import Message
+
+from slidematch_consumer.events.model import Reason, Rejection
+from slidematch_consumer.kafka.client.topics import Topics
+from slidematch_consumer.kafka.client.transactions import RECORD_OVERHEAD, Outgoing
+from slidematch_consumer.kafka.partition.dead_letters import DeadLetterLog, dead_letter
+from slidematch_consumer.kafka.partition.lag import Lag
+from slidematch_consumer.kafka.state.blob_log import StateLog
+from slidematch_consumer.kafka.state.checkpoints import Checkpoints
+from slidematch_consumer.kafka.state.manifest import Fingerprint
+from slidematch_consumer.pipeline import wire
+from slidematch_consumer.pipeline.decisions import Decision
+from slidematch_consumer.pipeline.pipeline import Pipeline, Refusal
+from slidematch_consumer.pipeline.publisher import Publication
+from slidematch_consumer.pipeline.routing import Router
+from slidematch_consumer.settings.commands import RunSettings
+
+
+class Context(NamedTuple):
+    """What all the tasks of a worker share."""
+
+    settings: RunSettings
+    topics: Topics
+    router: Router
+    fingerprint: Fingerprint
+    dead_letter_log: DeadLetterLog
+
+
+@dataclass
+class Pending:
+    """The records for the next transaction, and what to report once it has committed."""
+
+    records: list[Outgoing] = field(default_factory=list)
+    publications: list[Publication] = field(default_factory=list)
+    dead_letters: Counter[Reason] = field(default_factory=Counter)
+    edges: int = 0
+    checkpoint_bytes: int = 0
+
+
+class Task:
+    """Runs ahead of Kafka between commits. If a commit fails, the whole task is thrown away."""
+
+    def __init__(self, partition: int, context: Context) -> None:
+        settings, topics = context.settings, context.topics
+        self.partition = partition
+        self.pipeline = Pipeline(settings, partition)
+        state_log = StateLog(settings.state_topic, partition, topics.max_record_bytes)
+        self.checkpoints = Checkpoints(state_log, context.fingerprint, topics)
+        # The next offset to process, and the one that Kafka has as committed.
+        self.offset = self.committed = 0
+        self.lag = Lag()
+        self.pending = Pending()
+        self._context = context
+
+    @property
+    def has_progress(self) -> bool:
+        """Whether there is anything to commit."""
+        return bool(self.pending.records) or self.offset != self.committed
+
+    def resume_at(self, offset: int, end: int) -> None:
+        """End the restore at a committed `offset`, in a log that ends at `end`."""
+        self.offset = self.committed = offset
+        self.lag.note_end(offset, end)
+
+    def process(self, records: list[Message], offsets: list[int]) -> list[bytes]:
+        """Take the next records, and return the keys of the graphs that they started.
+
+        Raises RegistryUnavailableError, and then nothing has changed.
+        """
+        edges_before = self.pipeline.edges_taken
+        refusals = self._apply(records, offsets)
+        output = self.pipeline.take_output()
+        self.pending.edges += self.pipeline.edges_taken - edges_before
+        self._queue_snapshots(output.publications)
+        self._context.dead_letter_log.saw(len(records))
+        if refusals := refusals + output.refusals:
+            self._queue_dead_letters(dict(zip(offsets, records, strict=True)), refusals)
+        self._note_touched()
+        return output.started
+
+    def replay(self, records: list[Message], offsets: list[int]) -> None:
+        """Like `process`, for records whose output is already committed."""
+        if records:
+            self._apply(records, offsets)
+            self.discard_output()
+
+    def discard_output(self) -> None:
+        """Forget what the pipeline has produced in replay."""
+        self.pipeline.take_output()
+        self._note_touched()
+
+    def record(self, decision: Decision) -> None:
+        """Journal a decision that has been carried out, with the snapshots it made."""
+        self.pending.records += self.checkpoints.journal(decision)
+        self._queue_snapshots(self.pipeline.take_output().publications)
+        self._note_touched()
+
+    def checkpoint(self) -> None:
+        """Add a checkpoint of the present state to the next commit."""
+        records = self.checkpoints.write(self.pipeline.graphs, self.offset)
+        self.pending.records += records
+        self.pending.checkpoint_bytes += sum(len(record.value or b"") for record in records)
+
+    def mark_committed(self) -> Pending:
+        """Start on the next transaction, and return what the last one held."""
+        done, self.pending, self.committed = self.pending, Pending(), self.offset
+        return done
+
+    def _apply(self, records: list[Message], offsets: list[int]) -> list[Refusal]:
+        routed = self._context.router.route(records, offsets)
+        self.pipeline.process(routed.keys, routed.items, routed.offsets)
+        self.offset = offsets[-1] + 1
+        self.lag.note_record(records[-1].timestamp()[1] / 1000)
+        self.checkpoints.note_input(routed.size, records[0].timestamp()[1] / 1000)
+        return routed.refusals
+
+    def _note_touched(self) -> None:
+        self.checkpoints.note_touched(self.pipeline.take_touched())
+
+    def _queue_snapshots(self, publications: list[Publication]) -> None:
+        topic = self._context.settings.output_topic
+        room = self._context.topics.max_record_bytes - RECORD_OVERHEAD
+        self.pending.publications += publications
+        for key, value, *_ in publications:
+            parts = wire.split(value, room - len(key))
+            self.pending.records += [Outgoing(topic, key, part) for part in parts]
+
+    def _queue_dead_letters(self, records: dict[int, Message], refusals: list[Refusal]) -> None:
+        topic = self._context.settings.dead_letter_topic
+        limit = self._context.topics.max_record_bytes
+        by_offset: defaultdict[int, list[Rejection]] = defaultdict(list)
+        for offset, rejection in refusals:
+            by_offset[offset].append(rejection)
+        for offset, rejections in sorted(by_offset.items()):
+            self.pending.records.append(dead_letter(topic, records[offset], rejections, limit))
+            self.pending.dead_letters[rejections[0].reason] += 1
+            self._context.dead_letter_log.note(records[offset], rejections[0])

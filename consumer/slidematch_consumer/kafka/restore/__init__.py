@@ -1,0 +1,1 @@
+"""Bringing a partition back to its last commit."""

@@ -1,0 +1,76 @@
+"""The second consumer, which reads fixed stretches of partitions for restores."""
+
+from bisect import bisect_left
+from collections.abc import Generator
+from contextlib import suppress
+
+from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
+
+from slidematch_consumer.kafka.client.batches import Batch, sort_messages
+from slidematch_consumer.kafka.client.config import create
+from slidematch_consumer.kafka.client.consumers import check_consumer_error, outsider_config
+from slidematch_consumer.kafka.state.blob_log import StateLostError
+from slidematch_consumer.settings.commands import RunSettings
+
+_Place = tuple[str, int]
+
+_LOOKUP_SECONDS = 0.1
+
+
+class Scanner:
+    """Serves any number of reads at once. It is assigned by hand and never joins the group."""
+
+    def __init__(self, settings: RunSettings) -> None:
+        # A short wait, because a fetch that is waiting holds up the next read's first one.
+        self._consumer = create(Consumer, outsider_config(settings) | {"fetch.wait.max.ms": 20})
+        self._inboxes: dict[_Place, Batch] = {}
+        self._out_of_range: set[_Place] = set()
+
+    def poll(self, count: int, timeout: float) -> int:
+        """Fetch up to `count` records for the reads under way, and return how many came."""
+        messages = self._consumer.consume(count, timeout)
+        batches, errors = sort_messages(messages, one_topic=False)
+        for place in batches.keys() & self._inboxes.keys():
+            inbox = self._inboxes[place]
+            inbox.records += batches[place].records
+            inbox.end = max(inbox.end, batches[place].end)
+        for message in errors:
+            if (error := message.error()) and error.code() == KafkaError._AUTO_OFFSET_RESET:
+                self._out_of_range.add((message.topic() or "", message.partition() or 0))
+            else:
+                check_consumer_error(message)
+        return len(messages)
+
+    def read(
+        self, topic: str, partition: int, span: range
+    ) -> Generator[tuple[list[Message], list[int]], None, None]:
+        """The committed records in `span` and their offsets: after each `poll`, what has come.
+
+        Closing the generator cancels the read. Raises StateLostError if the records are gone.
+        """
+        if not span:
+            return
+        place, position = (topic, partition), span.start
+        self._inboxes[place] = Batch()
+        self._out_of_range.discard(place)
+        self._consumer.incremental_assign([TopicPartition(topic, partition, position)])
+        with suppress(KafkaException):
+            # Left alone, the client would take up to a second to look for the partition's leader.
+            self._consumer.list_topics(topic, timeout=_LOOKUP_SECONDS)
+        try:
+            # The last offsets may be markers or aborted records, which are never delivered.
+            while position < span.stop:
+                batch, self._inboxes[place] = self._inboxes[place], Batch()
+                records, offsets = batch.since(position)
+                position = max(offsets[-1] + 1 if offsets else position, batch.end)
+                if position < span.stop and place in self._out_of_range:
+                    raise StateLostError(f"{topic} lost offset {position} while it was being read")
+                wanted = bisect_left(offsets, span.stop)
+                yield records[:wanted], offsets[:wanted]
+        finally:
+            del self._inboxes[place]
+            self._consumer.incremental_unassign([TopicPartition(topic, partition)])
+
+    def close(self) -> None:
+        """Close the consumer. Every read must have ended or been closed."""
+        self._consumer.close()

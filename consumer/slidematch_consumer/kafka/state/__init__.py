@@ -1,0 +1,1 @@
+"""The state topic: checkpoints and the journal."""

@@ -1,0 +1,1 @@
+"""What `feed`, `watch` and `reset` do on Kafka."""

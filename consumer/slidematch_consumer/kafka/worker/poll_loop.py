@@ -1,0 +1,186 @@
+"""The poll loop, and the life of the partitions that it is given."""
+
+import time
+from collections.abc import Iterable
+from contextlib import ExitStack
+from threading import Event
+
+from confluent_kafka.admin import AdminClient
+
+from slidematch_consumer.errors import RunError
+from slidematch_consumer.events.model import RegistryUnavailableError
+from slidematch_consumer.kafka.client.batches import Batch, BatchSize
+from slidematch_consumer.kafka.client.topics import partitions_changed
+from slidematch_consumer.kafka.client.transactions import AbortedError, Transactions
+from slidematch_consumer.kafka.partition.task import Context, Task
+from slidematch_consumer.kafka.restore.in_progress import Restores
+from slidematch_consumer.kafka.restore.replay import REGISTRY_RETRY_SECONDS
+from slidematch_consumer.kafka.worker.reporter import Reporter
+from slidematch_consumer.kafka.worker.subscription import Subscription
+from slidematch_consumer.kafka.worker.timekeeper import Timekeeper
+from slidematch_consumer.monitoring.monitor import Monitor
+
+_POLL_SECONDS = 0.05
+# The least time between commits, when there is output to show and when only offsets have moved.
+_OUTPUT_COMMIT_SECONDS = 0.1
+_OFFSET_COMMIT_SECONDS = 1.0
+# Partitions that are handed over share a transaction until their checkpoints reach this size.
+_HAND_OVER_BYTES = 8 * 1024 * 1024
+
+
+class Worker:
+    """One member of the group. A partition that it owns is being restored, or is a task."""
+
+    def __init__(
+        self, context: Context, admin: AdminClient, monitor: Monitor, stopping: Event
+    ) -> None:
+        settings = context.settings
+        self._context = context
+        self._stopping = stopping
+        self._health = monitor.health
+        self._tasks: dict[int, Task] = {}
+        self._reporter = Reporter(monitor, self._tasks)
+        self._timekeeper = Timekeeper(settings, self._tasks, monitor.metrics)
+        self._transactions = Transactions(settings, context.topics.max_record_bytes, stopping)
+        self._restores = Restores(context, admin)
+        self._subscription = Subscription(settings, owner=self)
+        self._batch_size = BatchSize()
+        self._last_commit = 0.0
+
+    def run(self) -> None:
+        """Work until `stopping` is set, then commit and checkpoint. Raises RunError."""
+        with ExitStack() as closing:
+            closing.callback(self._restores.close)
+            closing.callback(self._subscription.close)
+            # After a failure the tasks may be half-way through something: they must not commit.
+            closing.callback(self._tasks.clear)
+            while not self._stopping.is_set():
+                input_waits = self._process_input()
+                self._advance_restores()
+                self._follow_logs()
+                self._timekeeper.tick(input_waits)
+                self._commit_what_is_due()
+                self._context.dead_letter_log.flush()
+                self._health.beat(restoring=len(self._restores))
+            self._timekeeper.publish_all()
+            running = list(self._tasks)
+            self._hand_over(running)
+            if len(self._tasks) < len(running):
+                raise RunError(
+                    "the closing checkpoint did not commit, so this was no clean stop; "
+                    "the next start resumes from the last commit"
+                )
+
+    def on_assigned(self, partitions: list[int]) -> None:
+        """Start restoring the partitions."""
+        known = self._context.topics.partitions
+        if any(partition >= known for partition in partitions):
+            topic = self._context.settings.input_topic
+            raise partitions_changed(f"{topic} had {known} partitions and now has more")
+        self._reporter.rebalanced("assigned", partitions)
+        for partition in partitions:
+            self._restores.begin(partition)
+        self._health.beat(restoring=len(self._restores))
+        self._health.joined = True
+
+    def on_revoked(self, partitions: list[int]) -> None:
+        """Commit and checkpoint, so that the next owner has nothing to replay."""
+        self._hand_over(partitions)
+        self._discard(partitions)
+        self._reporter.rebalanced("revoked", partitions)
+
+    def on_lost(self, partitions: list[int]) -> None:
+        """Drop all that is not committed; the next owner does it again."""
+        self._discard(partitions)
+        self._reporter.rebalanced("lost", partitions)
+        self._health.joined = False
+
+    def _process_input(self) -> bool:
+        """Take one batch, and say whether more is waiting."""
+        wanted = self._batch_size.records
+        has_other_work = self._restores or self._timekeeper.has_work
+        batches = self._subscription.poll(wanted, 0 if has_other_work else _POLL_SECONDS)
+        count, began = sum(len(batch.records) for batch in batches.values()), time.monotonic()
+        for partition, batch in batches.items():
+            self._process(self._tasks[partition], batch)
+        self._batch_size.learn(count, time.monotonic() - began)
+        return count >= wanted
+
+    def _process(self, task: Task, batch: Batch) -> None:
+        records, offsets = batch.since(task.offset)
+        try:
+            if records:
+                self._reporter.started_graphs(task, task.process(records, offsets))
+            task.offset = max(task.offset, batch.end)
+        except RegistryUnavailableError as outage:
+            self._reporter.registry_outage(outage)
+            self._subscription.hold(task.partition)
+            self._subscription.resume(task.partition, task.offset, REGISTRY_RETRY_SECONDS)
+
+    def _advance_restores(self) -> None:
+        for task, seconds in self._restores.advance():
+            self._tasks[task.partition] = task
+            self._subscription.resume(task.partition, task.offset)
+            self._reporter.restored(task, seconds)
+            if task.checkpoints.is_due:
+                # State that was started over must be saved with its first offset, not in its turn.
+                task.checkpoint()
+
+    def _follow_logs(self) -> None:
+        for task in self._tasks.values():
+            if (span := self._subscription.span(task.partition)) is not None:
+                task.lag.note_end(task.offset, span.stop)
+                if task.checkpoints.offset < span.start <= task.offset:
+                    # Input that a restore would need has gone, so only memory holds the state.
+                    task.checkpoints.demand()
+            self._reporter.lag(task)
+
+    def _commit_what_is_due(self) -> None:
+        self._transactions.poll()
+        # One checkpoint at a time keeps a transaction well inside its timeout.
+        waiting = [task for task in self._tasks.values() if task.checkpoints.is_due]
+        due = min(waiting, key=lambda task: task.checkpoints.written_at, default=None)
+        if due:
+            due.checkpoint()
+        moved = [task for task in self._tasks.values() if task.has_progress]
+        has_output = any(task.pending.records for task in moved)
+        gap = _OUTPUT_COMMIT_SECONDS if has_output else _OFFSET_COMMIT_SECONDS
+        if moved and (due or time.monotonic() - self._last_commit >= gap):
+            self._commit(moved)
+
+    def _hand_over(self, partitions: list[int]) -> None:
+        leaving = [self._tasks[partition] for partition in partitions if partition in self._tasks]
+        while leaving:
+            together, size = [], 0
+            while leaving and size < _HAND_OVER_BYTES:
+                task = leaving.pop()
+                if task.checkpoints.is_behind or task.checkpoints.offset != task.offset:
+                    task.checkpoint()
+                if task.has_progress:
+                    together.append(task)
+                    size += task.pending.checkpoint_bytes
+            if together:
+                self._commit(together)
+
+    def _commit(self, tasks: list[Task]) -> None:
+        began = time.monotonic()
+        records = [record for task in tasks for record in task.pending.records]
+        offsets = {task.partition: task.offset for task in tasks}
+        try:
+            self._transactions.commit(records, offsets, self._subscription.membership)
+        except AbortedError as error:
+            self._reporter.aborted(list(offsets), error)
+            self._discard(offsets)
+            for partition in offsets:
+                self._subscription.hold(partition)
+                self._restores.begin(partition)
+        else:
+            done = {task.partition: task.mark_committed() for task in tasks}
+            self._reporter.committed(done, time.monotonic() - began)
+        self._last_commit = time.monotonic()
+
+    def _discard(self, partitions: Iterable[int]) -> None:
+        for partition in partitions:
+            self._tasks.pop(partition, None)
+            self._restores.cancel(partition)
+            self._reporter.discarded(partition)

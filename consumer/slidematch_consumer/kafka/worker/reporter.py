@@ -1,0 +1,95 @@
+"""Tells the log and the metrics what the worker has done."""
+
+import logging
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+
+from slidematch_consumer.kafka.partition.task import Pending, Task
+from slidematch_consumer.monitoring.logs import Throttle
+from slidematch_consumer.monitoring.monitor import Monitor
+from slidematch_consumer.pipeline.publisher import report
+from slidematch_consumer.text import graph_label
+
+log = logging.getLogger(__name__)
+
+
+class Reporter:
+    """Edges, snapshots and dead letters are counted only once they are committed."""
+
+    def __init__(self, monitor: Monitor, tasks: Mapping[int, Task]) -> None:
+        self._metrics = monitor.metrics
+        self._graphs = monitor.graphs
+        self._tasks = tasks
+        self._complaints = Throttle(seconds=30)
+
+    def rebalanced(self, change: str, partitions: list[int]) -> None:
+        """Partitions were assigned, revoked or lost."""
+        if partitions:
+            self._metrics.rebalances.labels(change).inc()
+            level = logging.WARNING if change == "lost" else logging.INFO
+            log.log(level, "%s partitions %s", change, sorted(partitions))
+
+    def restored(self, task: Task, seconds: float) -> None:
+        """A task is ready to run."""
+        graphs = task.pipeline.graphs
+        self._metrics.restore_seconds.observe(seconds)
+        self._graphs.restore(
+            task.partition,
+            {key: report(graph.matcher.stats(), graph.progress) for key, graph in graphs.items()},
+        )
+        self.started_graphs(task, graphs)
+        log.info(
+            "partition %d restored in %.2f s: %d graphs at offset %d",
+            *(task.partition, seconds, len(graphs), task.offset),
+        )
+
+    def started_graphs(self, task: Task, keys: Iterable[bytes]) -> None:
+        """The task has these graphs for the first time, and no other task should have them."""
+        others = [other for other in self._tasks.values() if other is not task]
+        for other in others:
+            for key in other.pipeline.graphs.keys() & keys:
+                self._metrics.split_graphs.inc()
+                if self._complaints.allows("split"):
+                    log.warning(
+                        "graph %s is on partitions %d and %d, and each matches only its share; "
+                        "most likely producers differ in partitioner (give librdkafka "
+                        "partitioner=murmur2_random to agree with Java)",
+                        *(graph_label(key), other.partition, task.partition),
+                    )
+
+    def registry_outage(self, outage: Exception) -> None:
+        """Records are held back because the schema registry does not answer."""
+        self._metrics.registry_retries.inc()
+        if self._complaints.allows("registry"):
+            log.warning("holding input back and retrying: %s", outage)
+
+    def lag(self, task: Task) -> None:
+        """The task's lag has been measured."""
+        self._metrics.lag_records.labels(task.partition).set(task.lag.records)
+        self._metrics.lag_seconds.labels(task.partition).set(task.lag.seconds)
+
+    def committed(self, done: Mapping[int, Pending], seconds: float) -> None:
+        """A transaction has committed what was pending for these partitions."""
+        metrics = self._metrics
+        metrics.commit_seconds.observe(seconds)
+        for partition, pending in done.items():
+            metrics.edges.inc(pending.edges)
+            metrics.snapshots.inc(len(pending.publications))
+            metrics.checkpoint_bytes.inc(pending.checkpoint_bytes)
+            for reason, count in pending.dead_letters.items():
+                metrics.dead_letters.labels(reason.value).inc(count)
+            for publication in pending.publications:
+                metrics.snapshot_seconds.observe(publication.seconds)
+                self._graphs.update(partition, publication.key, publication.report)
+
+    def aborted(self, partitions: list[int], cause: Exception) -> None:
+        """A transaction has failed."""
+        self._metrics.aborts.inc()
+        log.warning("transaction aborted, reloading partitions %s: %s", sorted(partitions), cause)
+
+    def discarded(self, partition: int) -> None:
+        """The partition's task is gone, and its labels go with it."""
+        self._graphs.drop_partition(partition)
+        for gauge in (self._metrics.lag_records, self._metrics.lag_seconds):
+            with suppress(KeyError):
+                gauge.remove(partition)

@@ -1,0 +1,48 @@
+from confluent_kafka import KafkaError
+
+from slidematch_consumer.kafka.client.batches import Batch, BatchSize, sort_messages
+from slidematch_consumer.kafka.partition.lag import Lag
+from testkit.records import record
+
+
+def at(offset, **fields):
+    return record(b"g", b"{}", offset, **fields)
+
+
+def test_records_delivered_again_are_taken_once():
+    records, offsets = Batch([at(n) for n in (3, 4, 5, 4, 5, 8)]).since(4)
+    assert offsets == [each.offset() for each in records] == [4, 5, 8]
+
+
+def test_messages_are_sorted_into_records_ends_and_errors():
+    end = at(9, partition=1, error=KafkaError(KafkaError._PARTITION_EOF))
+    failure = at(0, error=KafkaError(KafkaError._TRANSPORT))
+    messages = [at(0), at(7, partition=1), failure, at(1), end, at(5, topic="state")]
+    batches, errors = sort_messages(messages, one_topic=False)
+    assert {place: (batch.since(0)[1], batch.end) for place, batch in batches.items()} == {
+        ("edges", 0): ([0, 1], -1),
+        ("edges", 1): ([7], 9),
+        ("state", 0): ([5], -1),
+    }
+    assert [error.error().code() for error in errors] == [KafkaError._TRANSPORT]
+
+
+def test_batches_grow_only_while_they_are_full_and_shrink_when_slow():
+    size = BatchSize()
+    first = size.records
+    size.learn(0, 0.0)
+    assert size.records == first
+    for _ in range(6):
+        size.learn(size.records, 0.001)
+    grown = size.records
+    size.learn(grown, 0.15)
+    assert first < size.records < grown / 4
+
+
+def test_a_busy_partition_counts_as_read_up_to_an_end_that_it_has_passed():
+    lag = Lag()
+    lag.note_end(offset=0, end=100)
+    lag.note_end(offset=99, end=200)
+    assert (lag.records, lag.read_until) == (101, 0)
+    lag.note_end(offset=100, end=300)
+    assert lag.read_until > 0
