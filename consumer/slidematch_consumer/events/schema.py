@@ -16,10 +16,10 @@ from pydantic import (
 )
 
 from slidematch.limits import MAX_WEIGHT
+from slidematch_consumer.events.fields.timestamps import TimestampReader
+from slidematch_consumer.events.fields.values import is_whole, to_number
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, MAX_ID_LENGTH
 from slidematch_consumer.events.options import EventOptions
-from slidematch_consumer.events.timestamps import TimestampReader
-from slidematch_consumer.events.values import is_whole, to_number
 
 _Text = Annotated[str, StringConstraints(min_length=1, max_length=MAX_ID_LENGTH)]
 _TextOrEmpty = Annotated[str, StringConstraints(max_length=MAX_ID_LENGTH)]

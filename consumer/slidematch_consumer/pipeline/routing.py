@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol, cast
 
 from slidematch_consumer.errors import SettingsError
-from slidematch_consumer.events.decoder import RecordDecoder
 from slidematch_consumer.events.limits import MAX_ID_LENGTH, MAX_TIMESTAMP
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection
+from slidematch_consumer.events.records.decoder import RecordDecoder
 from slidematch_consumer.pipeline.pipeline import Drop, Item, Refusal
 from slidematch_consumer.settings.commands import RunSettings
 from slidematch_consumer.settings.values import format_duration

@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 from slidematch_consumer.cli.main import build_app
 from slidematch_consumer.errors import RunError, SettingsError
-from slidematch_consumer.events.decoder import RecordDecoder
 from slidematch_consumer.events.model import Edge, Removal
 from slidematch_consumer.events.options import EventOptions
+from slidematch_consumer.events.records.decoder import RecordDecoder
 from testkit.processes import Child
 from testkit.waiting import PATIENCE, wait_until
 from testkit.workers import SLIDEMATCH, environment

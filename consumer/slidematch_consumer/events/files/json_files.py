@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 
-from slidematch_consumer.events.decoder import RecordDecoder
 from slidematch_consumer.events.files.model import Batch, Block, FileError, is_comment
 from slidematch_consumer.events.limits import MAX_RECORD_BYTES, TOO_LONG
 from slidematch_consumer.events.model import Edge, Reason, Rejection
+from slidematch_consumer.events.records.decoder import RecordDecoder
 
 _STARTS_JSON = re.compile(r"""\s*(?:\{\s*(?:["'}]|\w+\s*:|$)|\[\s*(?:[\[{\]]|$))""")
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"'

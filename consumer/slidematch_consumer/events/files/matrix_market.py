@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
-from slidematch_consumer.events.builder import EventBuilder
+from slidematch_consumer.events.fields.builder import EventBuilder
+from slidematch_consumer.events.fields.values import excerpt, to_weight
 from slidematch_consumer.events.files.model import (
     Batch,
     Block,
@@ -11,7 +12,6 @@ from slidematch_consumer.events.files.model import (
     is_comment,
 )
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection, UnusableError
-from slidematch_consumer.events.values import excerpt, to_weight
 
 _LONGEST_INDEX = 18
 

@@ -5,10 +5,10 @@ import re
 import warnings
 from collections.abc import Iterable, Iterator
 
+from slidematch_consumer.events.fields.objects import ObjectReader
+from slidematch_consumer.events.fields.values import excerpt
 from slidematch_consumer.events.files.model import Batch, Block, is_comment
 from slidematch_consumer.events.model import Event, Reason, Rejection
-from slidematch_consumer.events.objects import ObjectReader
-from slidematch_consumer.events.values import excerpt
 
 _LONGEST_LINE = 10_000
 _EDGE = re.compile(r"([^{]+)([ \t,;])(\{(?:['\"].*)?\})")

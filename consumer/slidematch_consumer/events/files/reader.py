@@ -5,24 +5,24 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from slidematch_consumer.events.builder import EventBuilder
-from slidematch_consumer.events.decoder import RecordDecoder
+from slidematch_consumer.events.fields.builder import EventBuilder
+from slidematch_consumer.events.fields.objects import ObjectReader
 from slidematch_consumer.events.files import json_files
-from slidematch_consumer.events.files.columns import (
+from slidematch_consumer.events.files.matrix_market import MatrixReader, is_matrix_market
+from slidematch_consumer.events.files.model import Batch, FileError, UnclearFileError, is_comment
+from slidematch_consumer.events.files.networkx_lists import is_networkx, read_networkx
+from slidematch_consumer.events.files.source import Source, open_source
+from slidematch_consumer.events.files.table.columns import (
     find_columns,
     refuse_numeric_dates,
     with_row_names,
 )
-from slidematch_consumer.events.files.matrix_market import MatrixReader, is_matrix_market
-from slidematch_consumer.events.files.model import Batch, FileError, UnclearFileError, is_comment
-from slidematch_consumer.events.files.networkx_lists import is_networkx, read_networkx
-from slidematch_consumer.events.files.sniffing import sniff
-from slidematch_consumer.events.files.source import Source, open_source
-from slidematch_consumer.events.files.table import TableReader
+from slidematch_consumer.events.files.table.reader import TableReader
+from slidematch_consumer.events.files.table.sniffing import sniff
 from slidematch_consumer.events.files.text import blocks, decode
 from slidematch_consumer.events.model import Edge, Reason, Rejection
-from slidematch_consumer.events.objects import ObjectReader
 from slidematch_consumer.events.options import FileOptions
+from slidematch_consumer.events.records.decoder import RecordDecoder
 
 _SAMPLE_ROWS = 100
 _SAMPLE_CHARACTERS = 1024 * 1024

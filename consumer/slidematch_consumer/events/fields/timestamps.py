@@ -3,9 +3,9 @@
 import re
 from datetime import UTC, date, datetime
 
+from slidematch_consumer.events.fields.values import invalid, to_number
 from slidematch_consumer.events.limits import MAX_TIMESTAMP, MIN_TIMESTAMP
 from slidematch_consumer.events.options import EventOptions
-from slidematch_consumer.events.values import invalid, to_number
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "us": 1e6, "ns": 1e9}

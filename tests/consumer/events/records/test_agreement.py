@@ -10,13 +10,13 @@ from jsonschema import Draft202012Validator
 from pydantic import ValidationError
 
 from slidematch import MAX_WEIGHT, Matcher
-from slidematch_consumer.events.builder import EventBuilder
-from slidematch_consumer.events.decoder import RecordDecoder
-from slidematch_consumer.events.json_text import parse_json
+from slidematch_consumer.events.fields.builder import EventBuilder
+from slidematch_consumer.events.fields.objects import ObjectReader
 from slidematch_consumer.events.limits import MAX_ID_LENGTH, MAX_TIMESTAMP, MIN_TIMESTAMP
 from slidematch_consumer.events.model import Edge, Rejection, Removal
-from slidematch_consumer.events.objects import ObjectReader
 from slidematch_consumer.events.options import EventOptions
+from slidematch_consumer.events.records.decoder import RecordDecoder
+from slidematch_consumer.events.records.json_text import parse_json
 from slidematch_consumer.events.schema import RECORD, EdgeEvent
 
 seeded = settings(max_examples=400, derandomize=True, deadline=None, database=None)

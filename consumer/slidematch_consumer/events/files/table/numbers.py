@@ -2,8 +2,8 @@
 
 import re
 
+from slidematch_consumer.events.fields.values import excerpt, to_number
 from slidematch_consumer.events.model import Reason, UnusableError
-from slidematch_consumer.events.values import excerpt, to_number
 
 _GROUPING = " '\u2019\u00a0\u202f\u2009"
 _EXPONENT = r"(?:[eE][+-]?\d+)?"

@@ -3,12 +3,12 @@
 import logging
 import re
 
-from slidematch_consumer.events.builder import EventBuilder
+from slidematch_consumer.events.fields.builder import EventBuilder
+from slidematch_consumer.events.fields.names import ROLE_OF_NAME, find_name, find_usual, fold
+from slidematch_consumer.events.fields.values import excerpt, listing, to_number
 from slidematch_consumer.events.files.model import FileError, UnclearFileError
-from slidematch_consumer.events.files.sniffing import Sample
+from slidematch_consumer.events.files.table.sniffing import Sample
 from slidematch_consumer.events.model import UnusableError
-from slidematch_consumer.events.names import ROLE_OF_NAME, find_name, find_usual, fold
-from slidematch_consumer.events.values import excerpt, listing, to_number
 
 _log = logging.getLogger(__name__)
 

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Mapping
 
+from slidematch_consumer.events.fields.values import listing
 from slidematch_consumer.events.limits import MAX_ID_LENGTH
 from slidematch_consumer.events.model import Reason, UnusableError
 from slidematch_consumer.events.options import EventOptions
-from slidematch_consumer.events.values import listing
 
 ROLES = ("u", "v", "weight", "timestamp", "id", "graph", "op")
 

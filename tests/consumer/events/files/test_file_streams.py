@@ -12,7 +12,7 @@ import pytest
 
 from slidematch import MAX_WEIGHT
 from slidematch_consumer.events.files import FileError, read_file, reader, source
-from slidematch_consumer.events.files.table import TableReader
+from slidematch_consumer.events.files.table.reader import TableReader
 from slidematch_consumer.events.limits import MAX_ID_LENGTH, MAX_RECORD_BYTES
 from slidematch_consumer.events.model import Edge, Reason, Rejection
 from slidematch_consumer.events.options import FileOptions

@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from slidematch_consumer.events.builder import EventBuilder
-from slidematch_consumer.events.json_text import parse_json
+from slidematch_consumer.events.fields.builder import EventBuilder
+from slidematch_consumer.events.fields.objects import ObjectReader
+from slidematch_consumer.events.fields.values import excerpt
 from slidematch_consumer.events.limits import MAX_RECORD_BYTES, TOO_LONG
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection, UnusableError
-from slidematch_consumer.events.objects import ObjectReader
 from slidematch_consumer.events.options import EventOptions, RegistryOptions
-from slidematch_consumer.events.registry import RegistryReader, is_framed
-from slidematch_consumer.events.shapes import Shapes
-from slidematch_consumer.events.values import excerpt
+from slidematch_consumer.events.records.fast_path import Shapes
+from slidematch_consumer.events.records.json_text import parse_json
+from slidematch_consumer.events.records.schema_registry import RegistryReader, is_framed
 
 
 class RecordDecoder:

@@ -22,11 +22,11 @@ from google.protobuf.message_factory import GetMessageClass
 from pydantic import ValidationError
 
 from slidematch_consumer.errors import SettingsError
-from slidematch_consumer.events import registry as registry_module
-from slidematch_consumer.events.decoder import RecordDecoder
 from slidematch_consumer.events.limits import MAX_RECURSIVE_AVRO_BYTES
 from slidematch_consumer.events.model import Edge, Reason, RegistryUnavailableError, Removal
 from slidematch_consumer.events.options import EventOptions, RegistryOptions
+from slidematch_consumer.events.records import schema_registry as registry_module
+from slidematch_consumer.events.records.decoder import RecordDecoder
 from testkit.registry import Registry
 
 CONTEXT = SerializationContext("edges", MessageField.VALUE)

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Collection
 from typing import NamedTuple
 
-from slidematch_consumer.events.files.cells import WHITESPACE, RowSplitter, split_line
+from slidematch_consumer.events.fields.names import ROLE_OF_NAME, fold, mapped_fields
 from slidematch_consumer.events.files.model import Block, FileError, is_comment
-from slidematch_consumer.events.files.numbers import is_number
-from slidematch_consumer.events.names import ROLE_OF_NAME, fold, mapped_fields
+from slidematch_consumer.events.files.table.cells import WHITESPACE, RowSplitter, split_line
+from slidematch_consumer.events.files.table.numbers import is_number
 from slidematch_consumer.events.options import FileOptions
 
 _log = logging.getLogger(__name__)

@@ -13,9 +13,9 @@ from decimal import Decimal
 from functools import lru_cache
 from typing import Any
 
-from slidematch_consumer.events.json_text import parse_json
 from slidematch_consumer.events.limits import MAX_RECURSIVE_AVRO_BYTES
 from slidematch_consumer.events.model import Reason, UnusableError
+from slidematch_consumer.events.records.json_text import parse_json
 
 Deserializer = Callable[[bytes], object]
 

@@ -5,6 +5,7 @@ import json
 import msgspec
 import numpy as np
 
+from slidematch_consumer.events.fields.values import excerpt
 from slidematch_consumer.events.limits import (
     MAX_EVENTS_PER_RECORD,
     MAX_ID_LENGTH,
@@ -12,7 +13,6 @@ from slidematch_consumer.events.limits import (
     TOO_MANY_EVENTS,
 )
 from slidematch_consumer.events.model import Reason, UnusableError
-from slidematch_consumer.events.values import excerpt
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'"[]{},'))
 _DEPTH_CHANGE = np.zeros(256, np.int8)

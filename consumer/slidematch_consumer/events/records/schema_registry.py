@@ -7,10 +7,10 @@ from typing import Any
 from uuid import UUID
 
 from slidematch_consumer.errors import SettingsError
-from slidematch_consumer.events.deserializers import Deserializer, deserializer_for
+from slidematch_consumer.events.fields.values import excerpt
 from slidematch_consumer.events.model import Reason, RegistryUnavailableError, UnusableError
 from slidematch_consumer.events.options import RegistryOptions
-from slidematch_consumer.events.values import excerpt
+from slidematch_consumer.events.records.deserializers import Deserializer, deserializer_for
 from slidematch_consumer.monitoring.logs import keep_secret
 
 _HEADER_BYTES = {b"\x00": 5, b"\x01": 17}  # a 4-byte id, or a 16-byte GUID

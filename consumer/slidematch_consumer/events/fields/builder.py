@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
+from slidematch_consumer.events.fields.names import ROLES, mapped_fields
+from slidematch_consumer.events.fields.timestamps import TimestampReader
+from slidematch_consumer.events.fields.values import invalid, to_id, to_weight
 from slidematch_consumer.events.model import Edge, Reason, Removal, UnusableError
-from slidematch_consumer.events.names import ROLES, mapped_fields
 from slidematch_consumer.events.options import EventOptions
-from slidematch_consumer.events.timestamps import TimestampReader
-from slidematch_consumer.events.values import invalid, to_id, to_weight
 
 
 class MissingFieldError(UnusableError):

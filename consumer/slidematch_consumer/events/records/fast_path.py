@@ -11,11 +11,11 @@ import msgspec
 from msgspec import Meta
 
 from slidematch.limits import MAX_WEIGHT
-from slidematch_consumer.events.builder import EventBuilder
+from slidematch_consumer.events.fields.builder import EventBuilder
+from slidematch_consumer.events.fields.objects import MAX_REMEMBERED_CHARACTERS, ObjectReader
+from slidematch_consumer.events.fields.values import to_weight
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, MAX_ID_LENGTH
 from slidematch_consumer.events.model import Edge
-from slidematch_consumer.events.objects import MAX_REMEMBERED_CHARACTERS, ObjectReader
-from slidematch_consumer.events.values import to_weight
 
 _Id = (
     Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]

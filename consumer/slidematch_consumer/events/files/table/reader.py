@@ -5,9 +5,7 @@ from contextlib import suppress
 from itertools import repeat
 
 from slidematch.limits import MAX_WEIGHT
-from slidematch_consumer.events.builder import EventBuilder, says_remove
-from slidematch_consumer.events.files.cells import WHITESPACE, Row, RowSplitter, split_columns
-from slidematch_consumer.events.files.columns import Columns
+from slidematch_consumer.events.fields.builder import EventBuilder, says_remove
 from slidematch_consumer.events.files.model import (
     COMMENT_MARKS,
     Batch,
@@ -15,8 +13,10 @@ from slidematch_consumer.events.files.model import (
     UnclearFileError,
     is_comment,
 )
-from slidematch_consumer.events.files.numbers import NumberReader, ambiguity
-from slidematch_consumer.events.files.sniffing import Sample
+from slidematch_consumer.events.files.table.cells import WHITESPACE, Row, RowSplitter, split_columns
+from slidematch_consumer.events.files.table.columns import Columns
+from slidematch_consumer.events.files.table.numbers import NumberReader, ambiguity
+from slidematch_consumer.events.files.table.sniffing import Sample
 from slidematch_consumer.events.limits import MAX_ID_LENGTH
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection, UnusableError
 from slidematch_consumer.events.options import FileOptions

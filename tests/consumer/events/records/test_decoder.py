@@ -3,9 +3,6 @@ import tracemalloc
 
 import pytest
 
-from slidematch_consumer.events import decoder as decoder_module
-from slidematch_consumer.events import shapes
-from slidematch_consumer.events.decoder import RecordDecoder
 from slidematch_consumer.events.limits import (
     MAX_EVENTS_PER_RECORD,
     MAX_ID_LENGTH,
@@ -14,6 +11,9 @@ from slidematch_consumer.events.limits import (
 )
 from slidematch_consumer.events.model import Edge, Reason, Rejection, Removal
 from slidematch_consumer.events.options import EventOptions
+from slidematch_consumer.events.records import decoder as decoder_module
+from slidematch_consumer.events.records import fast_path
+from slidematch_consumer.events.records.decoder import RecordDecoder
 
 PLAIN = {"u": "a", "v": "b", "weight": 2}
 EDGE = Edge("a", "b", 2.0)
@@ -264,7 +264,7 @@ def test_only_odd_records_leave_the_fast_path(monkeypatch):
 
 def test_ever_changing_names_compile_few_shapes(monkeypatch):
     compiled = []
-    shape = shapes.Shape
+    shape = fast_path.Shape
     monkeypatch.setattr(
         shapes, "Shape", lambda *args, **kw: compiled.append(1) or shape(*args, **kw)
     )

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
-from slidematch_consumer.events.builder import EventBuilder, MissingFieldError
+from slidematch_consumer.events.fields.builder import EventBuilder, MissingFieldError
+from slidematch_consumer.events.fields.names import find_name, find_usual, fold
+from slidematch_consumer.events.fields.values import excerpt, listing
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, TOO_MANY_EVENTS
 from slidematch_consumer.events.model import Event, Reason, Rejection, UnusableError
-from slidematch_consumer.events.names import find_name, find_usual, fold
-from slidematch_consumer.events.values import excerpt, listing
 
 Object = dict[str, Any]
 

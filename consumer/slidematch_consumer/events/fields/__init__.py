@@ -1,0 +1,1 @@
+"""From named values to an event, wherever they were read."""

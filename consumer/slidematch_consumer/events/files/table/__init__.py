@@ -1,0 +1,1 @@
+"""Delimited text: CSV, TSV and plain edge lists."""

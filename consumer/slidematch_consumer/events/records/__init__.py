@@ -1,0 +1,1 @@
+"""From a Kafka record's bytes to events."""
