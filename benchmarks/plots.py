@@ -10,7 +10,7 @@ from benchmarks.measuring import is_quick, print_table
 from slidematch_consumer.comparison.contenders import published, strategies
 from slidematch_consumer.comparison.trial import Trial
 from slidematch_consumer.events.model import Edge
-from slidematch_consumer.settings.groups import MatchingOptions
+from slidematch_consumer.settings.options import MatchingOptions
 from testkit import shared_data
 from testkit.streams import Stream, synthetic
 

@@ -11,7 +11,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from slidematch_consumer.demo.session import FLIGHTS
-from slidematch_consumer.pipeline.snapshot import Snapshot
+from slidematch_consumer.pipeline.snapshot_schema import Snapshot
 from testkit.oracle import Model
 from testkit.workers import slidematch
 

@@ -11,7 +11,7 @@ from slidematch_consumer.cli.live_table import showing_snapshots
 from slidematch_consumer.cli.signals import exit_on_signal, stop_on_signal
 from slidematch_consumer.cli.warm_up import load_kernels
 from slidematch_consumer.errors import RunError
-from slidematch_consumer.monitoring.logs import configure_logging
+from slidematch_consumer.logs import configure_logging
 from slidematch_consumer.settings.commands import RunSettings
 from slidematch_consumer.settings.loading import from_flags
 

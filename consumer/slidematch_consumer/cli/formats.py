@@ -8,7 +8,7 @@ from enum import StrEnum
 
 from rich.cells import cell_len
 
-from slidematch_consumer.pipeline import wire
+from slidematch_consumer.pipeline import snapshot_json
 from slidematch_consumer.text import printable
 
 # A spreadsheet runs the first kind as a formula, and rewrites the others as numbers or dates.
@@ -49,11 +49,11 @@ def _json_line(encoded: bytes) -> str:
     return text + "\n"
 
 
-def _rows(snapshot: wire.Snapshot, show: Callable[[str], str]) -> list[list[str]]:
+def _rows(snapshot: snapshot_json.Snapshot, show: Callable[[str], str]) -> list[list[str]]:
     """The column names, then a row for each pair or, with `--emit changes`, for each change."""
     names = ["u", "v", "weight", "seq", "id"]
 
-    def cells(pair: wire.Pair) -> list[str]:
+    def cells(pair: snapshot_json.Pair) -> list[str]:
         weight = repr(pair.weight).removesuffix(".0")
         return [show(pair.u), show(pair.v), weight, str(pair.seq), show(pair.id or "")]
 
@@ -71,7 +71,7 @@ class _CsvFormatter:
         self._has_header = False
 
     def __call__(self, encoded: bytes) -> str:
-        snapshot = wire.decode(encoded)
+        snapshot = snapshot_json.decode(encoded)
         names, *rows = _rows(snapshot, spreadsheet_text)
         text = io.StringIO()
         plain = csv.writer(text, lineterminator="\n")
@@ -87,7 +87,7 @@ class _CsvFormatter:
 
 
 def _table(encoded: bytes) -> str:
-    snapshot = wire.decode(encoded)
+    snapshot = snapshot_json.decode(encoded)
     rows = _rows(snapshot, printable)
     if not any(row[-1] for row in rows[1:]):
         rows = [row[:-1] for row in rows]
@@ -103,7 +103,10 @@ def _table(encoded: bytes) -> str:
     count = len(rows) - 1
     noun = "pair" if snapshot.serial is None else "change"
     # Rounded down, since it is a promise; the slack is the bound's own rounding.
-    quality = int(wire.certified_quality(snapshot.weight, snapshot.upper_bound) * 1000 + 1e-6) / 10
+    quality = (
+        int(snapshot_json.certified_quality(snapshot.weight, snapshot.upper_bound) * 1000 + 1e-6)
+        / 10
+    )
     verdict = "optimal" if quality >= 100 else f"at least {quality:g}% of the optimum"
     title = (
         f"{printable(snapshot.graph)} after edge {snapshot.edges_seen:,}: "

@@ -11,7 +11,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from slidematch_consumer.pipeline.wire import Snapshot, certified_quality
+from slidematch_consumer.pipeline.snapshot_json import Snapshot, certified_quality
 from slidematch_consumer.text import graph_label
 
 Show = Callable[[list[tuple[bytes, Snapshot]]], None]

@@ -7,7 +7,7 @@ import sys
 import typer
 
 from slidematch_consumer.errors import RunError, SettingsError
-from slidematch_consumer.monitoring.logs import report_failure
+from slidematch_consumer.logs import report_failure
 
 COMMANDS = {
     "demo": "See it work on real flight data, with nothing to set up.",

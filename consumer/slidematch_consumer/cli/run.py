@@ -5,7 +5,7 @@ import logging
 from slidematch_consumer.cli.flags import with_settings
 from slidematch_consumer.cli.signals import exit_on_signal, stop_on_signal
 from slidematch_consumer.cli.warm_up import load_kernels
-from slidematch_consumer.monitoring.logs import configure_logging
+from slidematch_consumer.logs import configure_logging
 from slidematch_consumer.settings.commands import RunSettings
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ import typer
 from pydantic.json_schema import GenerateJsonSchema
 
 from slidematch_consumer.events.schema import RECORD
-from slidematch_consumer.pipeline.snapshot import Snapshot
+from slidematch_consumer.pipeline.snapshot_schema import Snapshot
 
 
 class Kind(StrEnum):

@@ -16,8 +16,8 @@ from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import connect
 from slidematch_consumer.kafka.client.topics import count_partitions
 from slidematch_consumer.kafka.tools.snapshot_reader import SnapshotReader
-from slidematch_consumer.monitoring.logs import configure_logging
-from slidematch_consumer.pipeline import wire
+from slidematch_consumer.logs import configure_logging
+from slidematch_consumer.pipeline import snapshot_json
 from slidematch_consumer.settings.commands import WatchSettings
 
 _RECENT_OFFSETS = 1000
@@ -62,6 +62,8 @@ def watch(
             show([each for each in reader.poll(0.2) if not wanted or each[0] in wanted])
 
 
-def _print_json(snapshots: list[tuple[bytes, wire.Snapshot]]) -> None:
-    sys.stdout.buffer.writelines(wire.encode(snapshot) + b"\n" for _, snapshot in snapshots)
+def _print_json(snapshots: list[tuple[bytes, snapshot_json.Snapshot]]) -> None:
+    sys.stdout.buffer.writelines(
+        snapshot_json.encode(snapshot) + b"\n" for _, snapshot in snapshots
+    )
     sys.stdout.buffer.flush()

@@ -10,7 +10,7 @@ from slidematch.reference.model import total_weight
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.model import Edge, Removal
 from slidematch_consumer.pipeline.graph import Graph, Late, Progress, matcher_factory
-from slidematch_consumer.settings.groups import MatchingOptions
+from slidematch_consumer.settings.options import MatchingOptions
 
 FULL, EXACT = "full", "exact"
 

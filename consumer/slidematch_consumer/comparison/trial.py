@@ -8,7 +8,7 @@ from time import process_time
 
 from slidematch_consumer.comparison.contenders import EXACT, FULL, Contenders, Reading, Runner
 from slidematch_consumer.events.model import DEFAULT_GRAPH, Edge, Event, Reason, Rejection, Removal
-from slidematch_consumer.pipeline.wire import certified_quality
+from slidematch_consumer.pipeline.snapshot_json import certified_quality
 
 # The exact solver's time is about pairs × stored edges. This much is some tens of seconds.
 EXACT_WORK = 5e8

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from confluent_kafka import Producer
 
-from slidematch_consumer.monitoring.logs import client_log
+from slidematch_consumer.logs import client_log
 
 
 class EmbeddedBroker(NamedTuple):

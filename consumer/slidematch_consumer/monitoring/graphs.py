@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from slidematch_consumer.monitoring.figures import Figures, FigureTable
 from slidematch_consumer.monitoring.metrics import Metrics
 from slidematch_consumer.pipeline.publisher import GraphReport
-from slidematch_consumer.pipeline.wire import certified_quality
+from slidematch_consumer.pipeline.snapshot_json import certified_quality
 from slidematch_consumer.text import graph_label
 
 log = logging.getLogger(__name__)

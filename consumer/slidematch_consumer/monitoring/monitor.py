@@ -5,7 +5,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, disable_creat
 from slidematch_consumer.monitoring.graphs import GraphBoard
 from slidematch_consumer.monitoring.health import Health
 from slidematch_consumer.monitoring.metrics import Metrics
-from slidematch_consumer.settings.groups import MonitoringOptions
+from slidematch_consumer.settings.options import MonitoringOptions
 
 
 class Monitor:

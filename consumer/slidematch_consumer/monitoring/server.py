@@ -16,7 +16,7 @@ from prometheus_client import make_wsgi_app
 
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.monitoring.monitor import Monitor
-from slidematch_consumer.settings.groups import MonitoringOptions
+from slidematch_consumer.settings.options import MonitoringOptions
 
 log = logging.getLogger(__name__)
 

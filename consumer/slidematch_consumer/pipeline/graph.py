@@ -10,7 +10,7 @@ import msgspec
 from slidematch import Matcher
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.model import Edge, Removal
-from slidematch_consumer.settings.groups import MatchingOptions
+from slidematch_consumer.settings.options import MatchingOptions
 
 # Among many graphs a batch has few edges for each, and columns would cost more than they save.
 _FEW_EDGES = 12

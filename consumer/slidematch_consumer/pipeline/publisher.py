@@ -7,9 +7,9 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from slidematch import Matcher, Stats
-from slidematch_consumer.pipeline import wire
+from slidematch_consumer.pipeline import snapshot_json
 from slidematch_consumer.pipeline.graph import Graph, Progress
-from slidematch_consumer.settings.groups import SnapshotOptions
+from slidematch_consumer.settings.options import SnapshotOptions
 from slidematch_consumer.text import graph_name
 
 
@@ -66,10 +66,12 @@ class Publisher:
         progress.changed = False
         progress.serial += self._emit_changes
 
-    def _solve(self, key: bytes, matcher: Matcher, position: int) -> tuple[wire.Snapshot, Stats]:
+    def _solve(
+        self, key: bytes, matcher: Matcher, position: int
+    ) -> tuple[snapshot_json.Snapshot, Stats]:
         answer, stats = matcher.matching(), matcher.stats()
-        snapshot = wire.Snapshot(
-            schema=wire.SCHEMA_VERSION,
+        snapshot = snapshot_json.Snapshot(
+            schema=snapshot_json.SCHEMA_VERSION,
             graph=graph_name(key),
             edges_seen=stats.edges_seen,
             partition=self._partition,
@@ -82,23 +84,25 @@ class Publisher:
             stored_edges=stats.stored_edges,
             part=1,
             parts=1,
-            matching=list(starmap(wire.Pair, answer.edges)),
+            matching=list(starmap(snapshot_json.Pair, answer.edges)),
         )
         return snapshot, stats
 
-    def _publish(self, snapshot: wire.Snapshot, progress: Progress) -> bytes:
+    def _publish(self, snapshot: snapshot_json.Snapshot, progress: Progress) -> bytes:
         previous = progress.published
         self.count(progress)
         progress.weight, progress.upper_bound = snapshot.weight, snapshot.upper_bound
         if self._emit_changes:
             snapshot.serial = progress.serial
-        progress.published = value = wire.encode(snapshot)
+        progress.published = value = snapshot_json.encode(snapshot)
         if self._emit_changes:
-            value = wire.encode(self._with_changes(snapshot, previous, progress.serial))
+            value = snapshot_json.encode(self._with_changes(snapshot, previous, progress.serial))
         return value
 
-    def _with_changes(self, snapshot: wire.Snapshot, previous: bytes, serial: int) -> wire.Snapshot:
-        before = (wire.decode(previous).matching or []) if previous else []
+    def _with_changes(
+        self, snapshot: snapshot_json.Snapshot, previous: bytes, serial: int
+    ) -> snapshot_json.Snapshot:
+        before = (snapshot_json.decode(previous).matching or []) if previous else []
         after = snapshot.matching or []
         kept = set(before).intersection(after)
         whole = not previous or snapshot.dropped or (serial - 1) % self._full_every == 0

@@ -7,7 +7,7 @@ from pydantic import model_validator
 from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, SettingsConfigDict
 
 from slidematch_consumer.events.options import EventOptions, FileOptions, RegistryOptions
-from slidematch_consumer.settings.groups import (
+from slidematch_consumer.settings.options import (
     ConnectionOptions,
     GroupOptions,
     InputTopicOptions,

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 from rich.console import Console
 
 from slidematch_consumer.cli.live_table import GraphRows
-from slidematch_consumer.pipeline.wire import Pair, Snapshot
+from slidematch_consumer.pipeline.snapshot_json import Pair, Snapshot
 
 PAIR = Pair("a", "b", 2.0, 1, None)
 SNAPSHOT = Snapshot(1, "g", 12000, 0, 8, "histogram", 3.5, 2.0, 3.0, 4, 900, 1, 1, matching=[PAIR])

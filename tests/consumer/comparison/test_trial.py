@@ -9,7 +9,7 @@ from slidematch_consumer.comparison.table import render
 from slidematch_consumer.comparison.trial import EXACT_WORK, Trial
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.model import Edge, Reason, Removal
-from slidematch_consumer.settings.groups import MatchingOptions
+from slidematch_consumer.settings.options import MatchingOptions
 from testkit.rational import rational_optimum
 
 STRATEGIES = ["full", "exact", "auto", "blocks", "histogram"]

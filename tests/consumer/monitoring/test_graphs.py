@@ -10,7 +10,7 @@ from prometheus_client import generate_latest
 from slidematch import Stats
 from slidematch_consumer.monitoring.monitor import Monitor
 from slidematch_consumer.pipeline.publisher import GraphReport
-from slidematch_consumer.settings.groups import MonitoringOptions
+from slidematch_consumer.settings.options import MonitoringOptions
 from testkit.prometheus import AWKWARD_KEYS, Scrape
 
 

@@ -16,7 +16,7 @@ from slidematch_consumer.monitoring import health
 from slidematch_consumer.monitoring.monitor import Monitor
 from slidematch_consumer.monitoring.server import serving
 from slidematch_consumer.pipeline.publisher import GraphReport
-from slidematch_consumer.settings.groups import MonitoringOptions
+from slidematch_consumer.settings.options import MonitoringOptions
 from testkit.prometheus import AWKWARD_KEYS, Scrape, promtool
 
 

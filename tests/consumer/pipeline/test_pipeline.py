@@ -9,7 +9,7 @@ from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.model import Edge, Reason, Removal
 from slidematch_consumer.pipeline.graph import Graph
 from slidematch_consumer.pipeline.pipeline import Drop, Pipeline
-from slidematch_consumer.pipeline.snapshot import Snapshot
+from slidematch_consumer.pipeline.snapshot_schema import Snapshot
 from slidematch_consumer.settings.commands import PipelineOptions
 
 VERTEX = st.sampled_from("abcde")

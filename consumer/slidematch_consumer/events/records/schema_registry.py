@@ -11,7 +11,7 @@ from slidematch_consumer.events.fields.values import excerpt
 from slidematch_consumer.events.model import Reason, RegistryUnavailableError, UnusableError
 from slidematch_consumer.events.options import RegistryOptions
 from slidematch_consumer.events.records.deserializers import Deserializer, deserializer_for
-from slidematch_consumer.monitoring.logs import keep_secret
+from slidematch_consumer.logs import keep_secret
 
 _HEADER_BYTES = {b"\x00": 5, b"\x01": 17}  # a 4-byte id, or a 16-byte GUID
 _TIMEOUT_SECONDS = 2.0

@@ -11,10 +11,10 @@ from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import AdminClient
 
 from slidematch_consumer.errors import RunError, SettingsError
-from slidematch_consumer.monitoring.logs import Throttle, client_log, keep_secret
+from slidematch_consumer.logs import Throttle, client_log, keep_secret
 from slidematch_consumer.settings.client_properties import secrets_among
-from slidematch_consumer.settings.groups import ConnectionOptions
 from slidematch_consumer.settings.loading import suggestion
+from slidematch_consumer.settings.options import ConnectionOptions
 
 Client = TypeVar("Client")
 

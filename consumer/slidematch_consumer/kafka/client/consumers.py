@@ -8,7 +8,7 @@ from confluent_kafka import KafkaError, Message
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import client_config, is_forbidden
 from slidematch_consumer.kafka.client.topics import topic_gone
-from slidematch_consumer.monitoring.logs import Throttle
+from slidematch_consumer.logs import Throttle
 from slidematch_consumer.settings.commands import RunSettings
 
 log = logging.getLogger(__name__)

@@ -18,7 +18,7 @@ from confluent_kafka.admin import AdminClient, OffsetSpec
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import error_of, is_forbidden
 from slidematch_consumer.kafka.client.topics import topic_gone
-from slidematch_consumer.monitoring.logs import Throttle
+from slidematch_consumer.logs import Throttle
 
 Answer = TypeVar("Answer")
 

@@ -20,7 +20,7 @@ from slidematch_consumer.kafka.client.config import (
     is_forbidden,
 )
 from slidematch_consumer.kafka.client.deadline import call_within
-from slidematch_consumer.monitoring.logs import Throttle
+from slidematch_consumer.logs import Throttle
 from slidematch_consumer.settings.commands import RunSettings
 
 log = logging.getLogger(__name__)

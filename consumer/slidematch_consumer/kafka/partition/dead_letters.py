@@ -8,7 +8,7 @@ from confluent_kafka import Message
 
 from slidematch_consumer.events.model import Rejection
 from slidematch_consumer.kafka.client.transactions import RECORD_OVERHEAD, Headers, Outgoing
-from slidematch_consumer.monitoring.logs import Throttle
+from slidematch_consumer.logs import Throttle
 
 log = logging.getLogger(__name__)
 

@@ -14,8 +14,8 @@ from slidematch_consumer.kafka.partition.lag import Lag
 from slidematch_consumer.kafka.state.blob_log import StateLog
 from slidematch_consumer.kafka.state.checkpoints import Checkpoints
 from slidematch_consumer.kafka.state.manifest import Fingerprint
-from slidematch_consumer.pipeline import wire
-from slidematch_consumer.pipeline.decisions import Decision
+from slidematch_consumer.pipeline import snapshot_json
+from slidematch_consumer.pipeline.clock_decisions import Decision
 from slidematch_consumer.pipeline.pipeline import Pipeline, Refusal
 from slidematch_consumer.pipeline.publisher import Publication
 from slidematch_consumer.pipeline.routing import Router
@@ -128,7 +128,7 @@ class Task:
         room = self._context.topics.max_record_bytes - RECORD_OVERHEAD
         self.pending.publications += publications
         for key, value, *_ in publications:
-            parts = wire.split(value, room - len(key))
+            parts = snapshot_json.split(value, room - len(key))
             self.pending.records += [Outgoing(topic, key, part) for part in parts]
 
     def _queue_dead_letters(self, records: dict[int, Message], refusals: list[Refusal]) -> None:

@@ -13,8 +13,8 @@ from slidematch_consumer.kafka.partition.task import Context, Task
 from slidematch_consumer.kafka.restore.group_offsets import Committed, GroupOffsets
 from slidematch_consumer.kafka.restore.range_reader import Scanner
 from slidematch_consumer.kafka.state.blob_log import StateLostError
-from slidematch_consumer.monitoring.logs import Throttle
-from slidematch_consumer.pipeline.decisions import Decision, JournalReplay
+from slidematch_consumer.logs import Throttle
+from slidematch_consumer.pipeline.clock_decisions import Decision, JournalReplay
 
 log = logging.getLogger(__name__)
 

@@ -10,7 +10,7 @@ from slidematch_consumer.kafka.client.topics import Topics
 from slidematch_consumer.kafka.client.transactions import Outgoing
 from slidematch_consumer.kafka.state.blob_log import StateLog, StateLostError
 from slidematch_consumer.kafka.state.manifest import Fingerprint, Manifest
-from slidematch_consumer.pipeline.decisions import Decision
+from slidematch_consumer.pipeline.clock_decisions import Decision
 from slidematch_consumer.pipeline.graph import Graph
 
 _MANIFEST, _GRAPH, _JOURNAL = b"manifest", b"graph/", b"journal/"

@@ -8,7 +8,7 @@ import msgspec
 from slidematch_consumer.events.options import EventOptions
 from slidematch_consumer.kafka.state.blob_log import StateLostError
 from slidematch_consumer.settings.commands import RunSettings
-from slidematch_consumer.settings.groups import MatchingOptions, RecordOptions, SnapshotOptions
+from slidematch_consumer.settings.options import MatchingOptions, RecordOptions, SnapshotOptions
 from slidematch_consumer.settings.values import flag, show
 
 _SHAPE = ("group_id", "input_topic", *MatchingOptions.model_fields)

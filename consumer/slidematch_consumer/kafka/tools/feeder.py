@@ -16,7 +16,7 @@ from slidematch_consumer.kafka.client.config import (
     create,
     error_of,
 )
-from slidematch_consumer.settings.groups import ConnectionOptions
+from slidematch_consumer.settings.options import ConnectionOptions
 
 # Idempotence keeps a graph's events in order through retries.
 _PROPERTIES = {**JAVA_PARTITIONER, "enable.idempotence": True, "message.timeout.ms": 60_000}

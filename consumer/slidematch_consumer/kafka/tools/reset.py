@@ -9,7 +9,7 @@ from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import error_of
 from slidematch_consumer.kafka.client.lookups import Lookups, wait_for
 from slidematch_consumer.kafka.client.topics import count_partitions
-from slidematch_consumer.settings.groups import GroupOptions
+from slidematch_consumer.settings.options import GroupOptions
 
 _GROUP_IN_USE = {KafkaError.UNKNOWN_MEMBER_ID, KafkaError.NON_EMPTY_GROUP}
 _DELETE_SECONDS = 15.0

@@ -7,9 +7,9 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
 
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import client_config, create, is_forbidden
-from slidematch_consumer.monitoring.logs import Throttle
-from slidematch_consumer.pipeline import wire
-from slidematch_consumer.settings.groups import ConnectionOptions
+from slidematch_consumer.logs import Throttle
+from slidematch_consumer.pipeline import snapshot_json
+from slidematch_consumer.settings.options import ConnectionOptions
 
 log = logging.getLogger(__name__)
 
@@ -39,10 +39,10 @@ class SnapshotReader:
         self._consumer = create(Consumer, config)
         start = OFFSET_BEGINNING if recent is None else _TAIL - recent
         self._consumer.assign([TopicPartition(topic, p, start) for p in range(partitions)])
-        self._joiner = wire.PartJoiner()
+        self._joiner = snapshot_json.PartJoiner()
         self._complaints = Throttle(seconds=30)
 
-    def poll(self, timeout: float) -> list[tuple[bytes, wire.Snapshot]]:
+    def poll(self, timeout: float) -> list[tuple[bytes, snapshot_json.Snapshot]]:
         """The snapshots that have come in whole, with their keys."""
         snapshots = []
         for message in self._consumer.consume(_BATCH, timeout):
@@ -55,7 +55,7 @@ class SnapshotReader:
                 self._complain(error.str())
                 continue
             try:
-                part = wire.decode(message.value() or b"")
+                part = snapshot_json.decode(message.value() or b"")
             except (msgspec.DecodeError, ValueError, RecursionError) as reason:
                 self._complain(f"offset {message.offset()} is no snapshot ({reason})")
                 continue

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 
 from slidematch_consumer.kafka.partition.task import Pending, Task
-from slidematch_consumer.monitoring.logs import Throttle
+from slidematch_consumer.logs import Throttle
 from slidematch_consumer.monitoring.monitor import Monitor
 from slidematch_consumer.pipeline.publisher import report
 from slidematch_consumer.text import graph_label

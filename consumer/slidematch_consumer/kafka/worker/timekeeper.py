@@ -7,7 +7,12 @@ from datetime import timedelta
 
 from slidematch_consumer.kafka.partition.task import Task
 from slidematch_consumer.monitoring.metrics import Metrics
-from slidematch_consumer.pipeline.decisions import Decision, advance_quiet, carry_out, drop_idle
+from slidematch_consumer.pipeline.clock_decisions import (
+    Decision,
+    advance_quiet,
+    carry_out,
+    drop_idle,
+)
 from slidematch_consumer.pipeline.schedule import GraphRef, SnapshotSchedule
 from slidematch_consumer.settings.commands import RunSettings
 

@@ -266,7 +266,7 @@ def test_ever_changing_names_compile_few_shapes(monkeypatch):
     compiled = []
     shape = fast_path.Shape
     monkeypatch.setattr(
-        shapes, "Shape", lambda *args, **kw: compiled.append(1) or shape(*args, **kw)
+        fast_path, "Shape", lambda *args, **kw: compiled.append(1) or shape(*args, **kw)
     )
     values = [encode(PLAIN | {f"tag{n}": n}) for n in range(1000)]
     decoder = RecordDecoder(EventOptions(), unweighted=False, timed=True)

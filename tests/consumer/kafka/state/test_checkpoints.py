@@ -15,7 +15,7 @@ from slidematch_consumer.kafka.partition.dead_letters import DeadLetterLog
 from slidematch_consumer.kafka.partition.task import Context, Task
 from slidematch_consumer.kafka.state.blob_log import FORMAT_VERSION, StateLostError
 from slidematch_consumer.kafka.state.manifest import Fingerprint
-from slidematch_consumer.pipeline.decisions import Decision, JournalReplay, carry_out
+from slidematch_consumer.pipeline.clock_decisions import Decision, JournalReplay, carry_out
 from slidematch_consumer.pipeline.routing import Router
 from slidematch_consumer.settings.commands import RunSettings
 from testkit.oracle import Model

@@ -7,11 +7,11 @@ import sys
 from datetime import datetime, timedelta
 from types import SimpleNamespace
 
-from slidematch_consumer.monitoring import logs
+from slidematch_consumer import logs
 
 PROGRAM = r"""
 import logging, sys, warnings
-from slidematch_consumer.monitoring.logs import client_log, configure_logging, keep_secret
+from slidematch_consumer.logs import client_log, configure_logging, keep_secret
 configure_logging(sys.argv[1], as_json=sys.argv[2] == "json")
 keep_secret(["open", 'open "sesame"\n', ""])
 log = logging.getLogger("slidematch_consumer.kafka")

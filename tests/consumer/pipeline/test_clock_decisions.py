@@ -5,7 +5,7 @@ from datetime import timedelta
 import pytest
 
 from slidematch_consumer.events.model import Edge
-from slidematch_consumer.pipeline.decisions import (
+from slidematch_consumer.pipeline.clock_decisions import (
     Decision,
     JournalReplay,
     advance_quiet,

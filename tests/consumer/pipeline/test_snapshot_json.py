@@ -5,25 +5,35 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import fields, replace
 
-from slidematch_consumer.pipeline import snapshot, wire
+from slidematch_consumer.pipeline import snapshot_json, snapshot_schema
 from testkit.records import record
 
-EMPTY = wire.Snapshot(1, "g", 9, 0, 8, "full", 1.515, 2.0, 3.0, 0, 9, 1, 1, matching=[])
+EMPTY = snapshot_json.Snapshot(1, "g", 9, 0, 8, "full", 1.515, 2.0, 3.0, 0, 9, 1, 1, matching=[])
 TEXT = st.text(max_size=20)
 PAIRS = st.lists(
     st.builds(
-        wire.Pair, TEXT, TEXT, st.floats(1e-9, 1e9), st.integers(1, 10**12), st.none() | TEXT
+        snapshot_json.Pair,
+        TEXT,
+        TEXT,
+        st.floats(1e-9, 1e9),
+        st.integers(1, 10**12),
+        st.none() | TEXT,
     ),
     max_size=60,
 )
 
 
 def numbered(count):
-    return replace(EMPTY, matching=[wire.Pair("a", "b", 1.0, n + 1, None) for n in range(count)])
+    return replace(
+        EMPTY, matching=[snapshot_json.Pair("a", "b", 1.0, n + 1, None) for n in range(count)]
+    )
 
 
 def test_the_fast_structs_and_the_published_model_have_the_same_fields():
-    for struct, model in ((wire.Snapshot, snapshot.Snapshot), (wire.Pair, snapshot.Pair)):
+    for struct, model in (
+        (snapshot_json.Snapshot, snapshot_schema.Snapshot),
+        (snapshot_json.Pair, snapshot_schema.Pair),
+    ):
         described = [(f.alias or name, f.is_required()) for name, f in model.model_fields.items()]
         assert [(field.name, field.required) for field in fields(struct)] == described
 
@@ -31,32 +41,35 @@ def test_the_fast_structs_and_the_published_model_have_the_same_fields():
 @given(st.none() | PAIRS, PAIRS, PAIRS, st.integers(800, 3000))
 def test_parts_fit_the_limit_are_valid_and_join_to_the_whole(matching, added, removed, limit):
     whole = replace(EMPTY, serial=2, matching=matching, added=added, removed=removed)
-    parts = wire.split(wire.encode(whole), limit)
+    parts = snapshot_json.split(snapshot_json.encode(whole), limit)
     assert max(map(len, parts)) <= limit
-    valid = [snapshot.Snapshot.model_validate_json(part) for part in parts]
+    valid = [snapshot_schema.Snapshot.model_validate_json(part) for part in parts]
     assert [(p.part, p.parts) for p in valid] == [(n + 1, len(parts)) for n in range(len(parts))]
-    joiner = wire.PartJoiner()
-    joined = [joiner.add(b"g", wire.decode(part)) for part in parts]
+    joiner = snapshot_json.PartJoiner()
+    joined = [joiner.add(b"g", snapshot_json.decode(part)) for part in parts]
     assert joined == [None] * (len(parts) - 1) + [whole]
 
 
 def test_a_reader_that_starts_among_the_parts_waits_for_the_next_snapshot():
-    parts = wire.split(wire.encode(numbered(40)), 800)
+    parts = snapshot_json.split(snapshot_json.encode(numbered(40)), 800)
     assert len(parts) > 2
-    joiner = wire.PartJoiner()
-    joined = [joiner.add(b"g", wire.decode(part)) for part in parts[1:] + parts]
+    joiner = snapshot_json.PartJoiner()
+    joined = [joiner.add(b"g", snapshot_json.decode(part)) for part in parts[1:] + parts]
     assert [whole for whole in joined if whole] == [numbered(40)]
 
 
 def test_fields_of_other_modes_are_left_out():
-    assert not {"dropped", "serial", "added", "removed"} & json.loads(wire.encode(EMPTY)).keys()
+    assert (
+        not {"dropped", "serial", "added", "removed"}
+        & json.loads(snapshot_json.encode(EMPTY)).keys()
+    )
 
 
 def test_the_reader_in_the_manual_joins_parts():
     page = Path(__file__).parents[3] / "docs" / "snapshots.md"
     example = {}
     exec(page.read_text().split("```python")[1].split("```")[0], example)
-    parts = wire.split(wire.encode(numbered(40)), 800)
+    parts = snapshot_json.split(snapshot_json.encode(numbered(40)), 800)
     records = [record(b"g", part) for part in parts[1:] + parts]
     [whole] = example["whole_snapshots"](records)
     assert [pair["seq"] for pair in whole["matching"]] == list(range(1, 41))
