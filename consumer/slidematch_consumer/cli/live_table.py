@@ -1,7 +1,7 @@
 """Snapshots as they arrive: a table on a terminal, and plain lines anywhere else."""
 
 import heapq
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
@@ -11,10 +11,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from slidematch_consumer.pipeline.snapshot_json import Snapshot, certified_quality
+from slidematch_consumer.pipeline.snapshot_json import Show, Snapshot, certified_quality
 from slidematch_consumer.text import graph_label
-
-Show = Callable[[list[tuple[bytes, Snapshot]]], None]
 
 _COLUMNS = ("edges seen", "pairs", "weight", "certified quality", "instances", "stored edges")
 # The lines that the header, the caption and the prompt take.

@@ -8,7 +8,6 @@ from contextlib import closing
 from pathlib import Path
 from threading import Event
 
-from slidematch_consumer.cli.live_table import Show
 from slidematch_consumer.demo.broker import embedded_broker
 from slidematch_consumer.events.files import read_file
 from slidematch_consumer.events.model import Edge
@@ -19,6 +18,7 @@ from slidematch_consumer.kafka.tools.feeder import send_events
 from slidematch_consumer.kafka.tools.snapshot_reader import SnapshotReader
 from slidematch_consumer.kafka.worker.serve import serve
 from slidematch_consumer.monitoring.monitor import Monitor
+from slidematch_consumer.pipeline.snapshot_json import Show
 from slidematch_consumer.settings.commands import RunSettings
 
 FLIGHTS = Path(__file__).with_name("flights.csv.gz")

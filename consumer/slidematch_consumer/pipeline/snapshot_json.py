@@ -1,6 +1,6 @@
 """Snapshots as JSON: written fast, split to fit a record, and put together again."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import msgspec
 from msgspec.structs import replace
@@ -43,6 +43,9 @@ class Snapshot(msgspec.Struct, omit_defaults=True, gc=False):
     added: list[Pair] | None = None
     removed: list[Pair] | None = None
 
+
+# Takes snapshots as they arrive, each with its graph's key.
+Show = Callable[[list[tuple[bytes, Snapshot]]], None]
 
 encode = msgspec.json.Encoder().encode
 decode = msgspec.json.Decoder(Snapshot).decode

@@ -13,6 +13,7 @@ from confluent_kafka.admin import AdminClient
 from slidematch_consumer.errors import RunError, SettingsError
 from slidematch_consumer.logs import Throttle, client_log, keep_secret
 from slidematch_consumer.settings.client_properties import secrets_among
+from slidematch_consumer.settings.commands import RunSettings
 from slidematch_consumer.settings.loading import suggestion
 from slidematch_consumer.settings.options import ConnectionOptions
 
@@ -49,6 +50,31 @@ def client_config(
         **(defaults or {}),
         **{name: value.get_secret_value() for name, value in options.kafka.items()},
     }
+
+
+def consumer_config(
+    settings: RunSettings, defaults: dict[str, Any] | None = None
+) -> dict[str, Any]:
+    """A consumer that reads only committed records, commits nothing itself and never skips."""
+    quick = {"fetch.queue.backoff.ms": 10, "fetch.wait.max.ms": 100}
+    config = client_config(settings, quick | (defaults or {}))
+    return config | {
+        "group.id": settings.group_id,
+        "group.protocol": settings.group_protocol,
+        "isolation.level": "read_committed",
+        "enable.auto.commit": False,
+        "enable.auto.offset.store": False,
+        "enable.partition.eof": True,
+        "auto.offset.reset": "error",
+    }
+
+
+def outsider_config(settings: RunSettings) -> dict[str, Any]:
+    """Such a consumer that never joins the group."""
+    config = consumer_config(settings) | {"group.protocol": "classic"}
+    for members_only in ("group.instance.id", "group.remote.assignor"):
+        config.pop(members_only, None)
+    return config
 
 
 def create(kind: Callable[[dict[str, Any]], Client], config: dict[str, Any]) -> Client:

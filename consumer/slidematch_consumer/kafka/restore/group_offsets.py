@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from confluent_kafka import Consumer, KafkaException, TopicPartition
 
-from slidematch_consumer.kafka.client.config import create
-from slidematch_consumer.kafka.client.consumers import outsider_config
+from slidematch_consumer.kafka.client.config import create, outsider_config
 from slidematch_consumer.kafka.client.transactions import OFFSET_MARK
 from slidematch_consumer.settings.commands import RunSettings
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
 
 from slidematch_consumer.kafka.client.batches import Batch, sort_messages
-from slidematch_consumer.kafka.client.config import create
-from slidematch_consumer.kafka.client.consumers import check_consumer_error, outsider_config
+from slidematch_consumer.kafka.client.config import create, outsider_config
+from slidematch_consumer.kafka.client.consumer_errors import check_consumer_error
 from slidematch_consumer.kafka.state.blob_log import StateLostError
 from slidematch_consumer.settings.commands import RunSettings
 

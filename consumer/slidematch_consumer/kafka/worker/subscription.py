@@ -7,8 +7,8 @@ from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaExcepti
 
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.batches import Batch, sort_messages
-from slidematch_consumer.kafka.client.config import create, error_of
-from slidematch_consumer.kafka.client.consumers import check_consumer_error, consumer_config
+from slidematch_consumer.kafka.client.config import consumer_config, create, error_of
+from slidematch_consumer.kafka.client.consumer_errors import check_consumer_error
 from slidematch_consumer.kafka.client.transactions import AbortedError
 from slidematch_consumer.kafka.restore.replay import WAYS_OUT
 from slidematch_consumer.settings.commands import RunSettings

@@ -1,15 +1,13 @@
-"""What the worker's consumers have in common."""
+"""Which of a consumer's errors the client recovers from, and which stop the worker."""
 
 import logging
-from typing import Any
 
 from confluent_kafka import KafkaError, Message
 
 from slidematch_consumer.errors import RunError
-from slidematch_consumer.kafka.client.config import client_config, is_forbidden
+from slidematch_consumer.kafka.client.config import is_forbidden
 from slidematch_consumer.kafka.client.topics import topic_gone
 from slidematch_consumer.logs import Throttle
-from slidematch_consumer.settings.commands import RunSettings
 
 log = logging.getLogger(__name__)
 
@@ -31,31 +29,6 @@ _HOPELESS = {
     KafkaError.UNSUPPORTED_VERSION,
 }
 _trouble = Throttle(seconds=30)
-
-
-def consumer_config(
-    settings: RunSettings, defaults: dict[str, Any] | None = None
-) -> dict[str, Any]:
-    """A consumer that reads only committed records, commits nothing itself and never skips."""
-    quick = {"fetch.queue.backoff.ms": 10, "fetch.wait.max.ms": 100}
-    config = client_config(settings, quick | (defaults or {}))
-    return config | {
-        "group.id": settings.group_id,
-        "group.protocol": settings.group_protocol,
-        "isolation.level": "read_committed",
-        "enable.auto.commit": False,
-        "enable.auto.offset.store": False,
-        "enable.partition.eof": True,
-        "auto.offset.reset": "error",
-    }
-
-
-def outsider_config(settings: RunSettings) -> dict[str, Any]:
-    """Such a consumer that never joins the group."""
-    config = consumer_config(settings) | {"group.protocol": "classic"}
-    for members_only in ("group.instance.id", "group.remote.assignor"):
-        config.pop(members_only, None)
-    return config
 
 
 def check_consumer_error(message: Message) -> None:

@@ -1,0 +1,47 @@
+"""When answers are published, and in what form."""
+
+from datetime import timedelta
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from slidematch_consumer.settings.values import Duration
+
+
+class SnapshotOptions(BaseModel):
+    """Which snapshots the edges themselves call for, and in what form."""
+
+    every: int | None = Field(
+        default=None, ge=1, description="Publish a snapshot after every Nth edge of a graph."
+    )
+    emit: Literal["full", "changes"] = Field(
+        default="full", description="Publish whole matchings, or the pairs added and removed."
+    )
+    full_every: int = Field(
+        default=60, ge=1, description="With --emit changes, every Nth snapshot is whole as well."
+    )
+    max_graphs: int = Field(
+        default=1_000_000, ge=1, description="Graphs that one partition or file may hold."
+    )
+
+
+class TimingOptions(BaseModel):
+    """What the wall clock decides."""
+
+    interval: Duration = Field(
+        default=timedelta(seconds=1),
+        description="How often each graph that changed is published; 0 turns it off.",
+    )
+    snapshot_share: float = Field(
+        default=0.2,
+        gt=0,
+        le=1,
+        description="Share of a busy worker's time that interval snapshots may take.",
+    )
+    idle_timeout: Duration = Field(
+        default=timedelta(0), description="Drop a graph that gets no event for so long; 0 never."
+    )
+    expire_quiet: bool = Field(
+        default=False,
+        description="Let a quiet graph's duration window empty as time passes, and publish that.",
+    )

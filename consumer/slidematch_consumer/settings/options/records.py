@@ -1,0 +1,21 @@
+"""What may be trusted about Kafka records."""
+
+from datetime import timedelta
+
+from pydantic import BaseModel, Field
+
+from slidematch_consumer.settings.values import Duration
+
+
+class RecordOptions(BaseModel):
+    """What may be trusted about Kafka records."""
+
+    partitioned_by_graph: bool = Field(
+        default=False,
+        description="Declare that each graph keeps to one partition whatever the keys, so that "
+        "the graph id may come from the value.",
+    )
+    max_skew: Duration = Field(
+        default=timedelta(hours=1),
+        description="How far after its Kafka record an event may be dated (duration windows).",
+    )
