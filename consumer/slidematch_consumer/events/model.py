@@ -23,7 +23,7 @@ class Reason(StrEnum):
 
 
 class Edge(msgspec.Struct, gc=False):
-    """An edge that a `Matcher` is sure to accept. `timestamp` is in epoch seconds."""
+    """An edge that a `Matcher` is sure to accept. Times are in epoch seconds."""
 
     u: str
     v: str
@@ -31,13 +31,37 @@ class Edge(msgspec.Struct, gc=False):
     timestamp: float | None = None
     id: str | None = None
     graph: str | None = None
+    # How many pairs `u` may be in.
+    capacity: int | None = None
+    # When its Kafka record was written; set only under --assign.
+    sent: float | None = None
 
 
 class Removal(msgspec.Struct, gc=False):
-    """Withdraws a pair or, with one end alone, every present edge of that vertex."""
+    """Withdraws the edges with an `id`, or else a pair, or else every edge of the one end given."""
 
     u: str | None = None
     v: str | None = None
+    graph: str | None = None
+    id: str | None = None
+    timestamp: float | None = None
+    sent: float | None = None
+
+
+class Release(msgspec.Struct, gc=False):
+    """Frees one or both ends after an assignment; with `seq`, only from that pair."""
+
+    u: str | None = None
+    v: str | None = None
+    graph: str | None = None
+    seq: int | None = None
+    timestamp: float | None = None
+    sent: float | None = None
+
+
+class Clear(msgspec.Struct, gc=False):
+    """Withdraws every edge of a graph or, under the empty key, of all: a table was truncated."""
+
     graph: str | None = None
 
 
@@ -48,7 +72,7 @@ class Rejection(msgspec.Struct, gc=False):
     detail: str
 
 
-Event = Edge | Removal | Rejection
+Event = Edge | Removal | Release | Clear | Rejection
 
 
 class RegistryUnavailableError(Exception):

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from typing import NamedTuple, Protocol, cast
 
 from slidematch_consumer.errors import SettingsError
-from slidematch_consumer.events.limits import MAX_ID_LENGTH, MAX_TIMESTAMP
+from slidematch_consumer.events.limits import MAX_ID_LENGTH
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection
 from slidematch_consumer.events.records.decoder import RecordDecoder
+from slidematch_consumer.pipeline.dating import Dater
 from slidematch_consumer.pipeline.pipeline import Drop, Item, Refusal
 from slidematch_consumer.settings.commands import RunSettings
-from slidematch_consumer.settings.values import format_duration
 
 # The longest graph id that a value's field may hold, in UTF-8.
 MAX_KEY_BYTES = 4 * MAX_ID_LENGTH
@@ -26,7 +26,6 @@ _LONG_KEY = Rejection(Reason.TOO_LARGE, f"the key is longer than {MAX_KEY_BYTES}
 _STRAY_NULL = Rejection(
     Reason.NO_GRAPH, "a null value drops the graph that the key names, and this key names none"
 )
-_NO_TIME = Rejection(Reason.MISSING_FIELD, "neither the event nor its record has a timestamp")
 
 
 class Record(Protocol):
@@ -62,7 +61,7 @@ class Router:
                 "--partitioned-by-graph"
             )
         self._timed = settings.timed
-        self._max_skew = settings.max_skew
+        self._dater = Dater(settings)
         self._decoder = RecordDecoder(
             settings,
             unweighted=settings.unweighted,
@@ -110,26 +109,9 @@ class Router:
                 key = event.graph.encode()
             else:
                 event = _NO_GRAPH_FIELD
-        if self._timed and isinstance(event, Edge):
-            event = self._dated(event, record)
+        if self._timed:
+            event = self._dater.date(event, *record.timestamp())
         _place(routed, key, event, offset)
-
-    def _dated(self, edge: Edge, record: Record) -> Edge | Rejection:
-        kind, milliseconds = record.timestamp()
-        if not kind or milliseconds < 0:
-            return _NO_TIME if edge.timestamp is None else edge
-        sent = milliseconds / 1000
-        if edge.timestamp is None:
-            if sent > MAX_TIMESTAMP:
-                return Rejection(Reason.TOO_EARLY, "the record is dated after the year 9999")
-            edge.timestamp = sent
-        elif (ahead := edge.timestamp - sent) > self._max_skew.total_seconds():
-            return Rejection(
-                Reason.TOO_EARLY,
-                f"dated {ahead:,.0f} s after its record, past --max-skew "
-                f"{format_duration(self._max_skew)}; check the clock and --timestamp-unit",
-            )
-        return edge
 
 
 def _place(routed: Routed, key: bytes, item: Item | Rejection, offset: int) -> None:

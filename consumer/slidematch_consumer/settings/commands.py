@@ -8,6 +8,7 @@ from pydantic_settings import BaseSettings, PydanticBaseSettingsSource, Settings
 
 from slidematch_consumer.events.options import EventOptions, FileOptions, RegistryOptions
 from slidematch_consumer.settings.options import (
+    AssignOptions,
     ConnectionOptions,
     GroupOptions,
     InputTopicOptions,
@@ -41,13 +42,18 @@ class Settings(BaseSettings):
         return (init_settings,)
 
 
-class PipelineOptions(SnapshotOptions, MatchingOptions):
+class PipelineOptions(AssignOptions, SnapshotOptions, MatchingOptions):
     """All that the pipeline needs to know."""
 
     @property
     def timed(self) -> bool:
         """Whether the window is a duration."""
         return isinstance(self.window, timedelta)
+
+    @property
+    def answers_leave_a_trace(self) -> bool:
+        """Whether an answer changes later ones, so that a replay must solve every one again."""
+        return self.assign or self.stability > 0
 
 
 class MatchSettings(Settings, FileOptions, PipelineOptions):

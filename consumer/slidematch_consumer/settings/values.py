@@ -2,7 +2,7 @@
 
 import re
 from datetime import timedelta
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import PlainValidator
 
@@ -50,6 +50,18 @@ def parse_window(value: object) -> int | timedelta:
         ) from None
 
 
+def parse_hold(value: object) -> timedelta | Literal["forever"] | None:
+    """Read a duration, or `forever`."""
+    if value is None:
+        return None
+    if str(value).strip() == "forever":
+        return "forever"
+    try:
+        return parse_duration(value)
+    except ValueError:
+        raise ValueError("must be a duration, such as 90s or 15m, or forever") from None
+
+
 def flag(setting: str) -> str:
     """How a setting is spelt on the command line."""
     return "--" + setting.replace("_", "-")
@@ -65,4 +77,5 @@ def show(value: object) -> str:
 
 
 Duration = Annotated[timedelta, PlainValidator(parse_duration)]
+Hold = Annotated[timedelta | Literal["forever"] | None, PlainValidator(parse_hold)]
 Window = Annotated[int | timedelta, PlainValidator(parse_window)]

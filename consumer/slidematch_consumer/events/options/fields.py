@@ -40,7 +40,13 @@ class EventOptions(BaseModel):
     )
     op_field: str | None = Field(
         default=None,
-        description="Field, column or path that says add or remove, if not op. '' reads none.",
+        description="Field, column or path that says add, remove or release, if not op. '' reads none.",
+    )
+    capacity_field: str | None = Field(
+        default=None,
+        min_length=1,
+        description="Field, column or path that says how many pairs the edge's u may be in. The "
+        "latest in the window counts. Needs --bipartite.",
     )
     timestamp_unit: Literal["auto", "s", "ms", "us", "ns"] = Field(
         default="auto",

@@ -127,7 +127,7 @@ class Restore:
         return task
 
     def _replay(self, task: Task, span: range, decisions: list[Decision]) -> Steps:
-        journal = JournalReplay(task.pipeline, decisions, solve_all=self._settings.stability > 0)
+        journal = JournalReplay(task.pipeline, decisions, self._settings.answers_leave_a_trace)
         while True:
             try:
                 yield from self._replay_input(task, span, journal)

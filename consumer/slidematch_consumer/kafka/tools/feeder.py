@@ -9,13 +9,14 @@ import msgspec
 from confluent_kafka import KafkaError, KafkaException, Message, Producer
 
 from slidematch_consumer.errors import RunError
-from slidematch_consumer.events.model import DEFAULT_GRAPH, Edge, Removal
+from slidematch_consumer.events.model import DEFAULT_GRAPH
 from slidematch_consumer.kafka.client.config import (
     JAVA_PARTITIONER,
     client_config,
     create,
     error_of,
 )
+from slidematch_consumer.kafka.tools.event_json import Sendable, Value, value_of
 from slidematch_consumer.settings.options import ConnectionOptions
 
 # Idempotence keeps a graph's events in order through retries.
@@ -29,15 +30,6 @@ _PAUSE_SECONDS = 0.1
 _to_json = msgspec.json.Encoder().encode
 
 
-class _Value(msgspec.Struct, omit_defaults=True, kw_only=True, gc=False):
-    op: str | None = None
-    u: str | None = None
-    v: str | None = None
-    weight: float | None = None
-    timestamp: float | None = None
-    id: str | None = None
-
-
 @dataclass
 class Sent:
     """What Kafka has acknowledged."""
@@ -49,7 +41,7 @@ class Sent:
 def send_events(
     connection: ConnectionOptions,
     topic: str,
-    events: Iterable[Edge | Removal],
+    events: Iterable[Sendable],
     *,
     default_graph: str = DEFAULT_GRAPH,
     per_record: int = 1,
@@ -86,21 +78,15 @@ def send_events(
 
 
 def _records(
-    events: Iterable[Edge | Removal], default_graph: str, per_record: int
-) -> Iterator[tuple[str, list[_Value]]]:
+    events: Iterable[Sendable], default_graph: str, per_record: int
+) -> Iterator[tuple[str, list[Value]]]:
     """Each graph's events in their order, `per_record` at a time."""
-    waiting: dict[str, list[_Value]] = {}
+    waiting: dict[str, list[Value]] = {}
     count = 0
     for event in events:
-        if isinstance(event, Edge):
-            value = _Value(
-                u=event.u, v=event.v, weight=event.weight, timestamp=event.timestamp, id=event.id
-            )
-        else:
-            value = _Value(op="remove", u=event.u, v=event.v)
         graph = event.graph or default_graph
         values = waiting.setdefault(graph, [])
-        values.append(value)
+        values.append(value_of(event))
         count += 1
         if len(values) == per_record:
             count -= per_record
@@ -111,7 +97,7 @@ def _records(
     yield from waiting.items()
 
 
-def _arrays(values: list[_Value]) -> list[bytes]:
+def _arrays(values: list[Value]) -> list[bytes]:
     """One JSON array, or several if one would be too large."""
     encoded = _to_json(values)
     if len(encoded) <= _MAX_RECORD_BYTES:

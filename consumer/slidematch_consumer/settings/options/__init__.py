@@ -9,10 +9,15 @@ from slidematch_consumer.settings.options.kafka import (
 )
 from slidematch_consumer.settings.options.matching import MatchingOptions
 from slidematch_consumer.settings.options.monitoring import MonitoringOptions
-from slidematch_consumer.settings.options.publishing import SnapshotOptions, TimingOptions
+from slidematch_consumer.settings.options.publishing import (
+    AssignOptions,
+    SnapshotOptions,
+    TimingOptions,
+)
 from slidematch_consumer.settings.options.records import RecordOptions
 
 __all__ = [
+    "AssignOptions",
     "ConnectionOptions",
     "GroupOptions",
     "InputTopicOptions",

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from slidematch_consumer.settings.values import Duration
+from slidematch_consumer.settings.values import Duration, Hold
 
 
 class SnapshotOptions(BaseModel):
@@ -22,6 +22,28 @@ class SnapshotOptions(BaseModel):
     )
     max_graphs: int = Field(
         default=1_000_000, ge=1, description="Graphs that one partition or file may hold."
+    )
+
+
+class AssignOptions(BaseModel):
+    """Final assignments: the arguments that `Dispatcher` has beside those of `Matcher`."""
+
+    assign: bool = Field(
+        default=False,
+        description="Make pairs final: whoever is matched is taken, and is not given out again "
+        "until released. Needs a duration window.",
+    )
+    hold: Hold = Field(
+        default=None,
+        description="With --assign, how long a vertex stays taken unless it is released: a "
+        "duration, or forever. Default: the window.",
+    )
+    wait_bonus: float = Field(
+        default=0.0,
+        ge=0,
+        allow_inf_nan=False,
+        description="With --assign, added to a pair's weight, or taken off its cost, for each "
+        "second that each end has waited.",
     )
 
 

@@ -1,0 +1,34 @@
+"""Gives the events of a duration window their time, and refuses times that cannot be right."""
+
+from slidematch_consumer.events.limits import MAX_TIMESTAMP
+from slidematch_consumer.events.model import Edge, Event, Reason, Rejection
+from slidematch_consumer.settings.commands import RunSettings
+from slidematch_consumer.settings.values import format_duration
+
+_NO_TIME = Rejection(Reason.MISSING_FIELD, "neither the event nor its record has a timestamp")
+
+
+class Dater:
+    """Holds each event's time against that of its Kafka record."""
+
+    def __init__(self, settings: RunSettings) -> None:
+        self._max_skew = settings.max_skew
+
+    def date(self, event: Event, kind: int, milliseconds: int) -> Event:
+        """The event with its time, or its rejection. The record's time is as Kafka gives it."""
+        if not isinstance(event, Edge):
+            return event
+        if not kind or milliseconds < 0:
+            return _NO_TIME if event.timestamp is None else event
+        sent = milliseconds / 1000
+        if event.timestamp is None:
+            if sent > MAX_TIMESTAMP:
+                return Rejection(Reason.TOO_EARLY, "the record is dated after the year 9999")
+            event.timestamp = sent
+        elif (ahead := event.timestamp - sent) > self._max_skew.total_seconds():
+            return Rejection(
+                Reason.TOO_EARLY,
+                f"dated {ahead:,.0f} s after its record, past --max-skew "
+                f"{format_duration(self._max_skew)}; check the clock and --timestamp-unit",
+            )
+        return event
