@@ -3,7 +3,7 @@
 `RecordDecoder` accepts the same objects, and also other names for their fields.
 """
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -16,8 +16,9 @@ from pydantic import (
 )
 
 from slidematch.limits import MAX_WEIGHT
+from slidematch_consumer.events.fields.builder import EventBuilder
 from slidematch_consumer.events.fields.timestamps import TimestampReader
-from slidematch_consumer.events.fields.values import is_whole, to_number
+from slidematch_consumer.events.fields.values import is_whole, to_id, to_number, to_seq
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, MAX_ID_LENGTH
 from slidematch_consumer.events.options import EventOptions
 
@@ -48,6 +49,20 @@ Timestamp = Annotated[
         TimestampReader(EventOptions()).read, json_schema_input_type=str | float | None
     ),
 ]
+TimeIfUsable = Annotated[
+    float | None,
+    BeforeValidator(
+        EventBuilder(EventOptions(), unweighted=False, timed=True).time_if_usable,
+        json_schema_input_type=Any,
+    ),
+]
+Seq = Annotated[
+    int | None,
+    BeforeValidator(
+        to_seq,
+        json_schema_input_type=Annotated[int, Field(ge=1)] | _NumberAsText | Literal[""] | None,
+    ),
+]
 
 
 class _Event(BaseModel):
@@ -71,32 +86,56 @@ class EdgeEvent(_Event):
     id: OptionalId = Field(default=None, description="Comes back in snapshots.")
 
 
-class RemovalEvent(_Event):
-    """Withdraws a pair or, with one end alone, every present edge of that vertex."""
+def _needs_one_of(*names: str) -> ConfigDict:
+    present: Any = {"not": {"enum": [None, ""]}}
+    choices: Any = [{"required": [name], "properties": {name: present}} for name in names]
+    return ConfigDict(json_schema_extra={"anyOf": choices})
 
-    model_config = ConfigDict(
-        json_schema_extra={
-            "anyOf": [
-                {"required": [end], "properties": {end: {"not": {"enum": [None, ""]}}}}
-                for end in ("u", "v")
-            ]
-        }
+
+class _Withdrawal(_Event):
+    u: OptionalId = None
+    v: OptionalId = None
+    timestamp: TimeIfUsable = Field(
+        default=None, description="As an edge's. One that cannot be read is ignored."
     )
+
+
+class RemovalEvent(_Withdrawal):
+    """Withdraws a pair, or every present edge of one end or, with neither end, those with an id."""
+
+    model_config = _needs_one_of("u", "v", "id")
 
     op: Annotated[str, StringConstraints(pattern="^[Rr][Ee][Mm][Oo][Vv][Ee]$")] = Field(
         description="remove"
     )
-    u: OptionalId = None
-    v: OptionalId = None
+    id: Any = Field(default=None, description="An edge's id. Read only without u and v.")
+
+    @model_validator(mode="after")
+    def _names_something(self) -> Self:
+        self.id = None if self.u or self.v else to_id(self.id, "id")
+        if not (self.u or self.v or self.id):
+            raise ValueError("a removal needs u, v or id")
+        return self
+
+
+class ReleaseEvent(_Withdrawal):
+    """Frees one end or both after an assignment."""
+
+    model_config = _needs_one_of("u", "v")
+
+    op: Annotated[str, StringConstraints(pattern="^[Rr][Ee][Ll][Ee][Aa][Ss][Ee]$")] = Field(
+        description="release"
+    )
+    seq: Seq = Field(default=None, description="Acts only if the pair with this seq holds the end.")
 
     @model_validator(mode="after")
     def _has_an_end(self) -> Self:
         if self.u is None and self.v is None:
-            raise ValueError("a removal needs u, v or both")
+            raise ValueError("a release needs u, v or both")
         return self
 
 
-_OneEvent = EdgeEvent | RemovalEvent
+_OneEvent = EdgeEvent | RemovalEvent | ReleaseEvent
 RECORD: TypeAdapter[Any] = TypeAdapter(
     Annotated[
         _OneEvent | Annotated[list[_OneEvent], Field(max_length=MAX_EVENTS_PER_RECORD)],

@@ -8,7 +8,7 @@ from slidematch_consumer.events.limits import MAX_ID_LENGTH
 from slidematch_consumer.events.model import Reason, UnusableError
 from slidematch_consumer.events.options import EventOptions
 
-ROLES = ("u", "v", "weight", "timestamp", "id", "graph", "op")
+ROLES = ("u", "v", "weight", "timestamp", "id", "graph", "op", "capacity")
 
 _END_STEMS = [("source", "target"), ("src", "dst"), ("from", "to"), ("source", "destination")]
 _END_PAIRS = [

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
-from slidematch_consumer.events.fields.builder import EventBuilder, MissingFieldError
+from slidematch_consumer.events.fields.builder import EventBuilder, MissingFieldError, says_release
 from slidematch_consumer.events.fields.names import find_name, find_usual, fold
 from slidematch_consumer.events.fields.values import excerpt, listing
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, TOO_MANY_EVENTS
@@ -49,6 +49,8 @@ class ObjectReader:
             return Rejection(Reason.MALFORMED, detail)
         try:
             values = self._values(item)
+            if says_release(values.get("op")):
+                values["seq"] = self._seq(item)
             return self._builder.build(values)
         except MissingFieldError as error:
             if error.role in values:
@@ -84,6 +86,13 @@ class ObjectReader:
             if role not in values and (value := _follow(item, path)) is not _ABSENT:
                 values[role] = value
         return values
+
+    def _seq(self, item: Object) -> object:
+        """Not a role: in any other event, a field called `seq` is the producer's own."""
+        for holder in reversed([item, *_objects_along(item, self._home)]):
+            if (seq := _step(holder, "seq")) is not _ABSENT:
+                return seq
+        return None
 
     def _advice(self, role: str, item: Object) -> str:
         nearest = [item, *_objects_along(item, self._home)][-1]

@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import islice
 from uuid import UUID
 
-from slidematch.limits import MAX_WEIGHT
+from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
 from slidematch_consumer.events.limits import MAX_ID_LENGTH
 from slidematch_consumer.events.model import Reason, UnusableError
 
@@ -93,6 +93,28 @@ def to_weight(value: object) -> float:
     if abs(weight) > MAX_WEIGHT:
         raise invalid("weight", value, f"beyond the limit of {MAX_WEIGHT:g} either side of zero")
     return weight
+
+
+def to_capacity(value: object) -> int | None:
+    """No window holds more than `MAX_WINDOW` edges, so a greater capacity means the same."""
+    capacity = _to_whole(value, "capacity", 0)
+    return None if capacity is None else min(capacity, MAX_WINDOW)
+
+
+def to_seq(value: object) -> int | None:
+    seq = _to_whole(value, "seq", 1)
+    if seq is not None and seq >= _LARGEST_EXACT_FLOAT:
+        raise invalid("seq", value, "larger than any pair's seq")
+    return seq
+
+
+def _to_whole(value: object, role: str, lowest: int) -> int | None:
+    if value is None or value == "":
+        return None
+    number = to_number(value)
+    if number is None or not number.is_integer() or number < lowest:
+        raise invalid(role, value, f"not a whole number from {lowest}")
+    return int(number)
 
 
 def is_whole(number: float) -> bool:

@@ -40,7 +40,8 @@ class EventOptions(BaseModel):
     )
     op_field: str | None = Field(
         default=None,
-        description="Field, column or path that says add, remove or release, if not op. '' reads none.",
+        description="Field, column or path that says add, remove or release, if not op. "
+        "'' reads none.",
     )
     capacity_field: str | None = Field(
         default=None,

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from msgspec import Meta
 
-from slidematch.limits import MAX_WEIGHT
+from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
 from slidematch_consumer.events.fields.builder import EventBuilder
 from slidematch_consumer.events.fields.objects import MAX_REMEMBERED_CHARACTERS, ObjectReader
 from slidematch_consumer.events.fields.values import to_weight
@@ -32,6 +32,7 @@ _TYPES: dict[str, Any] = {
     "id": _Id | None,
     "graph": _Id | None,
     "op": Literal["add"] | None,
+    "capacity": Annotated[int, Meta(ge=0, le=MAX_WINDOW)] | None,
 }
 _REQUIRED = ("u", "v", "weight")
 _OPTIONAL = ("timestamp", "id", "graph")
@@ -49,6 +50,7 @@ class Shape:
     ) -> None:
         self.names = names
         self._read_timestamp = builder.timestamps.read
+        self._has_capacity = "capacity" in keys
         unused = {f"unused{n}": name for n, name in enumerate(names - set(keys.values()))}
         types = {field: _TYPES.get(field, _Unused) for field in keys | unused}
         if "timestamp" in types and builder.timestamps.format is not None:
@@ -79,7 +81,7 @@ class Shape:
         return edges
 
     def _append_edges(self, wires: Iterable[Any], edges: list[Any]) -> None:
-        read_timestamp = self._read_timestamp
+        read_timestamp, has_capacity = self._read_timestamp, self._has_capacity
         for wire in wires:
             weight = wire.weight
             if type(weight) is not float:
@@ -91,6 +93,8 @@ class Shape:
                 edge.id = f"{wire.id}"
             if wire.graph is not None:
                 edge.graph = f"{wire.graph}"
+            if has_capacity:
+                edge.capacity = wire.capacity
             edges.append(edge)
 
 

@@ -4,6 +4,7 @@ import json
 import random
 from datetime import timedelta
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from jsonschema import Draft202012Validator
@@ -13,11 +14,11 @@ from slidematch import MAX_WEIGHT, Matcher
 from slidematch_consumer.events.fields.builder import EventBuilder
 from slidematch_consumer.events.fields.objects import ObjectReader
 from slidematch_consumer.events.limits import MAX_ID_LENGTH, MAX_TIMESTAMP, MIN_TIMESTAMP
-from slidematch_consumer.events.model import Edge, Rejection, Removal
+from slidematch_consumer.events.model import Edge, Rejection, Release, Removal
 from slidematch_consumer.events.options import EventOptions
 from slidematch_consumer.events.records.decoder import RecordDecoder
 from slidematch_consumer.events.records.json_text import parse_json
-from slidematch_consumer.events.schema import RECORD, EdgeEvent
+from slidematch_consumer.events.schema import RECORD, EdgeEvent, ReleaseEvent
 
 seeded = settings(max_examples=400, derandomize=True, deadline=None, database=None)
 FULL = {"u": "a", "v": 7, "weight": 2.5, "timestamp": 1.7e9, "id": "x", "graph": "g", "op": "add"}
@@ -54,7 +55,9 @@ def by_the_model(item):
         return None
     if isinstance(model, EdgeEvent):
         return Edge(model.u, model.v, model.weight, model.timestamp, model.id, model.graph)
-    return Removal(model.u, model.v, model.graph)
+    if isinstance(model, ReleaseEvent):
+        return Release(model.u, model.v, model.graph, model.seq, model.timestamp)
+    return Removal(model.u, model.v, model.graph, model.id, model.timestamp)
 
 
 general = ObjectReader(EventBuilder(EventOptions(), unweighted=False, timed=True))
@@ -82,10 +85,14 @@ def test_the_decoder_and_the_model_accept_and_reject_the_same_events(item):
     check_against_the_model(item)
 
 
-def test_they_agree_on_every_awkward_value_in_every_field():
-    for field in FULL:
+@pytest.mark.parametrize(
+    "event",
+    [FULL, FULL | {"op": "remove"}, {"op": "remove", "id": 1}, {"op": "release", "u": 1, "seq": 2}],
+)
+def test_they_agree_on_every_awkward_value_in_every_field(event):
+    for field in event:
         for value in AWKWARD:
-            check_against_the_model(FULL | {field: value})
+            check_against_the_model(event | {field: value})
 
 
 def test_a_records_events_never_depend_on_the_records_before_it():

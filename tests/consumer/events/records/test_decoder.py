@@ -9,7 +9,7 @@ from slidematch_consumer.events.limits import (
     MAX_NESTING,
     MAX_RECORD_BYTES,
 )
-from slidematch_consumer.events.model import Edge, Reason, Rejection, Removal
+from slidematch_consumer.events.model import Edge, Reason, Rejection, Release, Removal
 from slidematch_consumer.events.options import EventOptions
 from slidematch_consumer.events.records import decoder as decoder_module
 from slidematch_consumer.events.records import fast_path
@@ -167,6 +167,41 @@ def test_removals():
     assert decode({"op": "remove", "target": 7, "timestamp": "x"}) == [Removal(None, "7")]
     assert decode(PLAIN | {"op": "c"}, op_field="") == EDGE
     assert decode(PLAIN | {"op": "c", "action": "remove"}, op_field="action") == [Removal("a", "b")]
+
+
+def test_a_removal_goes_by_id_only_when_it_names_no_end():
+    assert decode({"op": "remove", "edge_id": 7, "u": None}) == [Removal(id="7")]
+    assert decode({"op": "remove", "id": 7, "u": "a"}) == [Removal("a")]
+    assert decode({"op": "remove", "id": [], "v": "b"}) == [Removal(None, "b")]
+
+
+def test_releases():
+    assert decode({"op": "Release", "u": "a", "v": 2, "SEQ": "3"}) == [Release("a", "2", seq=3)]
+    assert decode({"op": "release", "v": "b", "graph": "g"}) == [Release(None, "b", "g")]
+    nested = {"op": "release", "trip": {"car": 1, "seq": 4}}
+    assert decode(nested, u_field="trip.car", v_field="trip.rider") == [Release("1", seq=4)]
+    assert rejection({"op": "release", "id": 1}).reason is Reason.MISSING_FIELD
+    for seq in (0, 1.5, True, "first", 2**63):
+        assert rejection({"op": "release", "u": "a", "seq": seq}).detail.startswith("seq is")
+    assert decode(PLAIN | {"Seq": "ACGT", "SEQ": 0}) == EDGE
+
+
+@pytest.mark.parametrize("op", ["remove", "release"])
+def test_a_removal_or_release_keeps_a_usable_time_in_a_duration_window(op):
+    value = {"op": op, "u": "a", "ts": MARCH * 1000}
+    assert decode(value)[0].timestamp == MARCH
+    assert decode(value, timed=False)[0].timestamp is None
+    assert decode(value | {"ts": "soon"})[0].timestamp is None
+
+
+def test_a_capacity_is_read_only_from_the_field_named():
+    for given, read in [(3, 3), (0, 0), ("2", 2), (2.0, 2), (None, None), (10**30, 10**9)]:
+        assert decode(PLAIN | {"seats": given}, capacity_field="seats").capacity == read
+    assert decode(PLAIN, capacity_field="seats") == EDGE
+    assert decode(PLAIN | {"capacity": "full"}) == EDGE
+    for bad in (-1, 1.5, True, "many"):
+        refused = rejection(PLAIN | {"seats": bad}, capacity_field="seats")
+        assert "not a whole number from 0" in refused.detail
 
 
 @pytest.mark.parametrize("op", ["c", "u", "r"])
