@@ -8,10 +8,11 @@ from types import SimpleNamespace
 
 import networkx
 import pytest
+from msgspec.structs import asdict
 from prometheus_client.parser import text_string_to_metric_families
 
 from slidematch_consumer.demo.session import FLIGHTS
-from slidematch_consumer.pipeline.snapshot_schema import Snapshot
+from slidematch_consumer.pipeline.snapshot_json import decode
 from testkit.oracle import Model
 from testkit.workers import slidematch
 
@@ -74,11 +75,11 @@ def test_flights_become_certified_snapshots_and_gauges(topics, workers, windows,
     assert topics.dead_letter.read() == []
     latest = {}
     for record in records:
-        latest[record.key().decode()] = snapshot = Snapshot.model_validate_json(record.value())
+        latest[record.key().decode()] = snapshot = decode(record.value())
         assert snapshot.graph.encode() == record.key()
         assert snapshot.algorithm == algorithm.replace("auto", "full")
         window, optimum = windows[snapshot.graph, snapshot.edges_seen]
-        window.check(SimpleNamespace(**vars(snapshot), edges=snapshot.matching), optimum)
+        window.check(SimpleNamespace(**asdict(snapshot), edges=snapshot.matching), optimum)
     for graph, snapshot in latest.items():
         assert gauges["slidematch_stored_edges", graph] == snapshot.stored_edges > 0
         assert gauges["slidematch_instances", graph] == snapshot.instances

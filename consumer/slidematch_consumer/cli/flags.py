@@ -59,7 +59,7 @@ def _option(name: str, field: FieldInfo) -> object:
     if name == "kafka":
         properties = typer.Option("--kafka", "-X", metavar="NAME=VALUE", help=text)
         return Annotated[list[str] | None, properties]
-    if field.default not in (None, False, ""):
+    if field.default not in (None, False, "") and "Default:" not in text:
         text += f"  [default: {show(field.default)}]"
     if field.annotation is bool:
         switch = typer.Option(f"{flag(name)}/{flag('no_' + name)}", help=text, show_default=False)
@@ -68,10 +68,15 @@ def _option(name: str, field: FieldInfo) -> object:
 
 
 def _metavar(field: FieldInfo) -> str:
-    if get_origin(field.annotation) is Literal:
-        return "|".join(get_args(field.annotation))
-    kinds = get_args(field.annotation) or (field.annotation,)
-    return "|".join(_METAVARS[kind] for kind in kinds if kind in _METAVARS) or "TEXT"
+    return "|".join(_spellings(field.annotation)) or "TEXT"
+
+
+def _spellings(annotation: object) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    if annotation in _METAVARS:
+        return [_METAVARS[annotation]]
+    return [spelling for kind in get_args(annotation) for spelling in _spellings(kind)]
 
 
 def _split_properties(assignments: list[str]) -> dict[str, str]:

@@ -26,9 +26,9 @@ def run(settings: RunSettings) -> None:
     from slidematch_consumer.kafka.worker.serve import serve
     from slidematch_consumer.monitoring.monitor import Monitor
     from slidematch_consumer.monitoring.server import serving
-    from slidematch_consumer.pipeline.graph import matcher_factory
+    from slidematch_consumer.pipeline.graph import graph_factory
 
-    matcher_factory(settings)
+    graph_factory(settings)
     monitor = Monitor(settings)
     with serving(monitor, settings) as address:
         admin = connect(settings)

@@ -8,7 +8,7 @@ import typer
 from pydantic.json_schema import GenerateJsonSchema
 
 from slidematch_consumer.events.schema import RECORD
-from slidematch_consumer.pipeline.snapshot_schema import Snapshot
+from slidematch_consumer.pipeline.snapshot_schema import json_schema
 
 
 class Kind(StrEnum):
@@ -25,6 +25,6 @@ def schema(
     dialect = {"$schema": GenerateJsonSchema.schema_dialect}
     schemas = {
         Kind.EVENT: dialect | RECORD.json_schema(),
-        Kind.SNAPSHOT: dialect | Snapshot.model_json_schema(),
+        Kind.SNAPSHOT: dialect | json_schema(),
     }
     print(json.dumps(schemas[kind] if kind else schemas, indent=2))

@@ -6,6 +6,7 @@ from importlib.metadata import version
 from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info
 
 from slidematch_consumer.events.model import Reason
+from slidematch_consumer.monitoring.rounds import RoundMetrics
 
 _BUCKETS = (0.001, 0.005, 0.025, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 300)
 
@@ -60,6 +61,7 @@ class Metrics:
         )
         self.commit_seconds = durations("commit_duration_seconds", "Time to commit a transaction.")
         self.restore_seconds = durations("restore_duration_seconds", "Time to restore a partition.")
+        self.rounds = RoundMetrics(registry)
         Info("build", "The versions that are running.", (), "slidematch", registry=registry).info(
             {
                 "version": version("slidematch"),

@@ -1,7 +1,7 @@
 """Gives the events of a duration window their time, and refuses times that cannot be right."""
 
 from slidematch_consumer.events.limits import MAX_TIMESTAMP
-from slidematch_consumer.events.model import Edge, Event, Reason, Rejection
+from slidematch_consumer.events.model import Clear, Edge, Event, Reason, Rejection
 from slidematch_consumer.settings.commands import RunSettings
 from slidematch_consumer.settings.values import format_duration
 
@@ -13,22 +13,30 @@ class Dater:
 
     def __init__(self, settings: RunSettings) -> None:
         self._max_skew = settings.max_skew
+        self._assign = settings.assign
 
     def date(self, event: Event, kind: int, milliseconds: int) -> Event:
         """The event with its time, or its rejection. The record's time is as Kafka gives it."""
-        if not isinstance(event, Edge):
+        if isinstance(event, Clear | Rejection):
             return event
         if not kind or milliseconds < 0:
-            return _NO_TIME if event.timestamp is None else event
+            return _NO_TIME if isinstance(event, Edge) and event.timestamp is None else event
         sent = milliseconds / 1000
-        if event.timestamp is None:
-            if sent > MAX_TIMESTAMP:
-                return Rejection(Reason.TOO_EARLY, "the record is dated after the year 9999")
-            event.timestamp = sent
-        elif (ahead := event.timestamp - sent) > self._max_skew.total_seconds():
+        if self._assign and sent <= MAX_TIMESTAMP:
+            event.sent = sent
+        ahead = 0.0 if event.timestamp is None else event.timestamp - sent
+        is_too_early = ahead > self._max_skew.total_seconds()
+        if not isinstance(event, Edge):
+            # A cancellation counts whatever its date; only the clock is spared a wrong one.
+            event.timestamp = None if is_too_early else event.timestamp
+        elif is_too_early:
             return Rejection(
                 Reason.TOO_EARLY,
                 f"dated {ahead:,.0f} s after its record, past --max-skew "
                 f"{format_duration(self._max_skew)}; check the clock and --timestamp-unit",
             )
+        elif event.timestamp is None:
+            if sent > MAX_TIMESTAMP:
+                return Rejection(Reason.TOO_EARLY, "the record is dated after the year 9999")
+            event.timestamp = sent
         return event

@@ -1,149 +1,141 @@
 """One graph: its matcher, and what has been published of it."""
 
-from collections.abc import Sequence
-from datetime import UTC, datetime
-from functools import partial
-from typing import NamedTuple, Self
+import time
+from collections.abc import Callable, Sequence
+from typing import Self
 
 import msgspec
 
+import slidematch
 from slidematch import Matcher
-from slidematch_consumer.errors import SettingsError
-from slidematch_consumer.events.model import Edge, Removal
-from slidematch_consumer.settings.options import MatchingOptions
-
-# Among many graphs a batch has few edges for each, and columns would cost more than they save.
-_FEW_EDGES = 12
-
-
-class Progress(msgspec.Struct, gc=False):
-    """All that a checkpoint keeps of a graph besides its matcher.
-
-    A position is a record's offset or a file's line number.
-    """
-
-    position: int = -1
-    # Whether the graph differs from its last snapshot.
-    changed: bool = False
-    # The last snapshot in full, as JSON; changes are worked out against it.
-    published: bytes = b""
-    serial: int = 0
-    weight: float = 0.0
-    upper_bound: float = 0.0
-    newest_timestamp: float | None = None
-    newest_position: int = -1
-    # Wall-clock times. They only feed decisions that are journalled, so replay may differ here.
-    active_at: float = 0.0
-    expired_at: float = 0.0
-
-
-class Late(NamedTuple):
-    """A skipped edge, and the edge that had moved the clock past it."""
-
-    position: int
-    timestamp: float
-    newest_position: int
-    newest_timestamp: float
-
-    def explain(self, position_word: str) -> str:
-        """The reason in words; `position_word` is "line" or "offset"."""
-        return (
-            f"dated {_iso(self.timestamp)}, which the window has already passed: "
-            f"{position_word} {self.newest_position} is dated {_iso(self.newest_timestamp)}"
-        )
-
-
-def _iso(timestamp: float) -> str:
-    return datetime.fromtimestamp(timestamp, UTC).isoformat().replace("+00:00", "Z")
-
-
-def matcher_factory(options: MatchingOptions) -> partial[Matcher]:
-    """Makes matchers with these options. Raises SettingsError if the library refuses them."""
-    make = partial(Matcher, **options.model_dump(include=set(MatchingOptions.model_fields)))
-    try:
-        make()
-    except ValueError as error:
-        raise SettingsError(str(error)) from None
-    return make
+from slidematch_consumer.events.model import Clear, Edge, Release, Removal
+from slidematch_consumer.pipeline.columns import Columns
+from slidematch_consumer.pipeline.matchers import dispatcher_factory
+from slidematch_consumer.pipeline.matchers import matcher_factory as matcher_factory
+from slidematch_consumer.pipeline.progress import Late as Late
+from slidematch_consumer.pipeline.progress import Progress as Progress
+from slidematch_consumer.pipeline.record_times import RecordTimes
+from slidematch_consumer.settings.commands import PipelineOptions
 
 
 class Graph:
-    """Feeds a matcher, and keeps `progress` in step with it."""
+    """Feeds a matcher, and keeps `progress` in step with it. Under --assign it is a dispatcher."""
 
-    __slots__ = ("matcher", "progress")
+    __slots__ = ("matcher", "progress", "record_times")
 
-    def __init__(self, matcher: Matcher, progress: Progress) -> None:
+    def __init__(
+        self,
+        matcher: "Matcher | slidematch.Dispatcher",
+        progress: Progress,
+        record_times: RecordTimes | None = None,
+    ) -> None:
         self.matcher = matcher
         self.progress = progress
+        self.record_times = record_times
 
     def extend(self, edges: Sequence[Edge], positions: Sequence[int], timed: bool) -> list[Late]:
         """Add edges, which all have timestamps if `timed`, and return those skipped as late."""
-        if not timed and len(edges) <= _FEW_EDGES:
-            for edge in edges:
-                self.matcher.add(edge.u, edge.v, edge.weight, edge.id)
-            self._changed_at(positions[-1])
-            return []
-        timestamps = [edge.timestamp or 0.0 for edge in edges] if timed else None
-        ids = [edge.id for edge in edges]
+        return self.take(Columns.of(edges, positions, timed))
+
+    def take(self, edges: Columns) -> list[Late]:
+        """The same for columns."""
+        clock_before = self.matcher.clock
+        more = {} if edges.capacities is None else {"capacities": edges.capacities}
         skipped = self.matcher.extend(
-            [edge.u for edge in edges],
-            [edge.v for edge in edges],
-            [edge.weight for edge in edges],
-            ids=None if ids.count(None) == len(ids) else ids,
-            timestamps=timestamps,
+            edges.us, edges.vs, edges.weights, edges.ids, edges.timestamps, **more
         )
-        last_taken = len(edges) - 1
+        last_taken = edges.size - 1
         for index in reversed(skipped):
             if index == last_taken:
                 last_taken -= 1
         if last_taken >= 0:
-            self._changed_at(positions[last_taken])
-        return self._follow_clock(timestamps, positions, skipped) if timestamps else []
+            self._changed_at(edges.positions[last_taken])
+        if self.record_times is not None and last_taken >= 0:
+            self._note_record_times(self.record_times, edges, set(skipped))
+        return [] if edges.timestamps is None else self._follow_clock(edges, skipped, clock_before)
 
-    def remove(self, removal: Removal, position: int) -> None:
-        """Withdraw a pair or a vertex. Raises RemovalNotSupportedError on a sketch."""
-        if removal.u is not None and removal.v is not None:
-            self.matcher.remove_edge(removal.u, removal.v)
-        elif removal.u is not None:
-            self.matcher.remove_vertex(removal.u, side="u")
-        elif removal.v is not None:
-            self.matcher.remove_vertex(removal.v, side="v")
+    def apply(self, event: Removal | Release | Clear, position: int) -> None:
+        """Withdraw edges, or free vertices. Raises RemovalNotSupportedError on a sketch."""
+        matcher = self.matcher
+        if isinstance(event, Clear):
+            matcher.clear()
+        elif isinstance(event, Release):
+            assert not isinstance(matcher, Matcher)
+            if event.u is not None:
+                matcher.release(event.u, "u", event.seq)
+            if event.v is not None:
+                matcher.release(event.v, "v", event.seq)
+        elif event.id is not None:
+            matcher.remove_edge(id=event.id)
+        elif event.u is not None and event.v is not None:
+            matcher.remove_edge(event.u, event.v)
+        elif event.u is not None:
+            matcher.remove_vertex(event.u, side="u")
+        elif event.v is not None:
+            matcher.remove_vertex(event.v, side="v")
         self._changed_at(position)
+
+    def advance(self, clock: float) -> None:
+        """Move the clock forward with no edge."""
+        self.progress.changed |= self.matcher.advance(clock)
+
+    def note_time(self, timestamp: float, position: int, sent: float | None) -> None:
+        """An event was dated so; remember it if it is the newest."""
+        progress = self.progress
+        if progress.newest_timestamp is None or timestamp > progress.newest_timestamp:
+            progress.newest_timestamp, progress.newest_position = timestamp, position
+            progress.newest_sent, progress.newest_read_at = sent, time.time()
 
     def to_bytes(self) -> bytes:
         """The graph as a checkpoint holds it."""
-        return _encode(_Saved(self.progress, self.matcher.to_bytes()))
+        return _encode(_Saved(self.progress, self.matcher.to_bytes(), self.record_times))
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         """The inverse of `to_bytes`. Raises ValueError on anything else."""
         saved = _decode(data)
-        return cls(Matcher.from_bytes(saved.matcher), saved.progress)
+        kind = Matcher if saved.record_times is None else slidematch.Dispatcher
+        return cls(kind.from_bytes(saved.matcher), saved.progress, saved.record_times)
 
     def _changed_at(self, position: int) -> None:
         self.progress.position = position
         self.progress.changed = True
 
-    def _follow_clock(
-        self, timestamps: list[float], positions: Sequence[int], skipped: list[int]
-    ) -> list[Late]:
+    def _note_record_times(self, times: RecordTimes, edges: Columns, skipped: set[int]) -> None:
+        sent = edges.sent or [None] * edges.size
+        if skipped:
+            sent = [each for index, each in enumerate(sent) if index not in skipped]
+        times.extend(sent, self.matcher.clock or 0.0)
+
+    def _follow_clock(self, edges: Columns, skipped: list[int], clock: float | None) -> list[Late]:
         progress, late, start = self.progress, [], 0
-        for end in [*skipped, len(timestamps)]:
+        times = edges.timestamps if type(edges.timestamps) is list else edges.timestamps.tolist()
+        for end in [*skipped, len(times)]:
             if start < end:
-                newest = max(timestamps[start:end])
-                if progress.newest_timestamp is None or newest > progress.newest_timestamp:
-                    progress.newest_timestamp = newest
-                    progress.newest_position = positions[timestamps.index(newest, start)]
-            if end < len(timestamps):
-                newest = progress.newest_timestamp or 0.0
-                late.append(Late(positions[end], timestamps[end], progress.newest_position, newest))
+                at = times.index(max(times[start:end]), start)
+                sent = edges.sent[at] if edges.sent else None
+                self.note_time(times[at], edges.positions[at], sent)
+            if end < len(times):
+                newest = progress.newest_position, progress.newest_timestamp or 0.0
+                now = newest[1] if clock is None else max(clock, newest[1])
+                late.append(Late(edges.positions[end], times[end], *newest, now))
             start = end + 1
         return late
 
 
-class _Saved(msgspec.Struct):
+def graph_factory(options: PipelineOptions) -> Callable[[], Graph]:
+    """Makes empty graphs. Raises SettingsError if the library refuses the options."""
+    if not options.assign:
+        new_matcher = matcher_factory(options)
+        return lambda: Graph(new_matcher(), Progress())
+    new_dispatcher = dispatcher_factory(options)
+    return lambda: Graph(new_dispatcher(), Progress(), RecordTimes(options.window_seconds))
+
+
+class _Saved(msgspec.Struct, omit_defaults=True):
     progress: Progress
     matcher: bytes
+    record_times: RecordTimes | None = None
 
 
 _encode = msgspec.msgpack.Encoder().encode

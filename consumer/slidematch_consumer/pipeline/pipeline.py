@@ -1,13 +1,18 @@
 """The pipeline that `run`, `demo` and `match` share."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
+from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from slidematch import RemovalNotSupportedError
-from slidematch_consumer.events.model import Edge, Reason, Rejection, Removal
-from slidematch_consumer.pipeline.graph import Graph, Progress, matcher_factory
+from slidematch import Matcher, RemovalNotSupportedError
+from slidematch_consumer.events.model import Clear, Edge, Reason, Rejection, Release, Removal
+from slidematch_consumer.pipeline.cadence import cadence_of
+from slidematch_consumer.pipeline.columns import Columns
+from slidematch_consumer.pipeline.graph import Graph, graph_factory
+from slidematch_consumer.pipeline.graph_clock import time_of
 from slidematch_consumer.pipeline.publisher import Publication, Publisher
 from slidematch_consumer.settings.commands import PipelineOptions
 
@@ -16,7 +21,7 @@ class Drop:
     """Forget the graph: what a record with a key and a null value means."""
 
 
-Item = Edge | list[Edge] | Removal | Drop
+Item = Edge | list[Edge] | Removal | Release | Clear | Drop
 # A graph's edges that wait to go to its matcher in one call, and their positions.
 _Run = tuple[list[Edge], list[int]]
 
@@ -52,7 +57,11 @@ class Pipeline:
         self._options = options
         self._timed = options.timed
         self._position_word = "line" if partition is None else "offset"
-        self._new_matcher = matcher_factory(options)
+        self._new_graph = graph_factory(options)
+        self._cadence = cadence_of(options.every)
+        # Otherwise only edges move a clock.
+        self._all_events_tell_time = options.assign or isinstance(options.every, timedelta)
+        self._edges_ignored = 0
         self._publisher = Publisher(options, partition)
         self._output = Output([], [], [])
 
@@ -65,16 +74,30 @@ class Pipeline:
             if type(item) is Edge and (run := runs.get(key)):
                 run[0].append(item)
                 run[1].append(position)
-            elif isinstance(item, Edge):
-                self._queue(runs, key, [item], position)
-            elif isinstance(item, list):
-                self._queue(runs, key, item, position)
+            elif isinstance(item, Edge | list):
+                edges = item if isinstance(item, list) else [item]
+                if self._admit(key, [position] * len(edges)):
+                    queued, places = runs.setdefault(key, ([], []))
+                    queued += edges
+                    places += [position] * len(edges)
             else:
-                if run := runs.pop(key, None):
-                    self._feed(key, run)
-                self._withdraw(key, item, position)
+                for each in [key] if key else list(self.graphs):
+                    if run := runs.pop(each, None):
+                        self._feed(each, Columns.of(*run, self._timed))
+                    self._apply(each, item, position)
         for key, run in runs.items():
-            self._feed(key, run)
+            self._feed(key, Columns.of(*run, self._timed))
+
+    def process_columns(self, key: bytes, edges: Columns) -> None:
+        """Like `process`, for one graph's edges that already stand in columns."""
+        if edges.size and self._admit(key, edges.positions):
+            self._feed(key, edges if self._timed else edges._replace(timestamps=None))
+
+    def finish(self) -> Iterator[Publication]:
+        """The last snapshot of each graph that has changed, at the end of a file."""
+        for key in self.changed():
+            self.snapshot([key])
+            yield from self.take_output().publications
 
     def changed(self) -> list[bytes]:
         """The keys of the graphs that differ from their last snapshot."""
@@ -83,7 +106,7 @@ class Pipeline:
     def snapshot(self, keys: Iterable[bytes]) -> None:
         """Publish these graphs now."""
         for key in keys:
-            self._output.publications.append(self._publisher.snapshot(key, self._touch(key)))
+            self._publish(key, self.graphs[key].progress.position)
 
     def skip_snapshot(self, key: bytes) -> None:
         """Count a graph as published without solving it: replay's short cut."""
@@ -92,11 +115,11 @@ class Pipeline:
     def advance(self, key: bytes, clock: float) -> None:
         """Move a graph's clock forward with no edge."""
         graph = self._touch(key)
-        graph.progress.changed |= graph.matcher.advance(clock)
+        self._cadence.advance(graph, clock, graph.progress.position, partial(self._publish, key))
 
     def drop(self, key: bytes) -> None:
         """Forget a graph, and say so in a last snapshot."""
-        farewell = self._publisher.farewell(key, self._touch(key), self._new_matcher())
+        farewell = self._publisher.farewell(key, self._touch(key), self._new_graph())
         self._output.publications.append(farewell)
         del self.graphs[key]
 
@@ -112,51 +135,76 @@ class Pipeline:
         touched, self._touched = self._touched, {}
         return list(touched)
 
+    def take_ignored(self) -> int:
+        """How many edges have named a taken vertex since the last call."""
+        ignored, self._edges_ignored = self._edges_ignored, 0
+        return ignored
+
     def _touch(self, key: bytes) -> Graph:
         self._touched[key] = None
         return self.graphs[key]
 
-    def _queue(self, runs: dict[bytes, _Run], key: bytes, edges: list[Edge], position: int) -> None:
-        if key not in self.graphs:
-            if len(self.graphs) >= (limit := self._options.max_graphs):
-                detail = f"a new graph would pass --max-graphs {limit}; raise it or drop graphs"
-                for _ in edges:
-                    self._refuse(position, Reason.TOO_MANY_GRAPHS, detail)
-                return
-            self.graphs[key] = Graph(self._new_matcher(), Progress())
-            self._output.started.append(key)
-        queued, positions = runs.setdefault(key, ([], []))
-        queued += edges
-        positions += [position] * len(edges)
+    def _admit(self, key: bytes, positions: Sequence[int]) -> bool:
+        """Start the graph if it is new, or refuse the events at these positions."""
+        if key in self.graphs:
+            return True
+        if len(self.graphs) >= (limit := self._options.max_graphs):
+            detail = f"a new graph would pass --max-graphs {limit}; raise it or drop graphs"
+            for position in positions:
+                self._refuse(position, Reason.TOO_MANY_GRAPHS, detail)
+            return False
+        self.graphs[key] = self._new_graph()
+        self._output.started.append(key)
+        return True
 
-    def _feed(self, key: bytes, run: _Run) -> None:
-        graph, every = self._touch(key), self._options.every
+    def _feed(self, key: bytes, edges: Columns) -> None:
+        graph = self._touch(key)
         graph.progress.active_at = time.time()
-        edges, positions = run
-        start, seen_before = 0, graph.matcher.edges_seen
-        while start < len(edges):
-            end = start + (every - graph.matcher.edges_seen % every if every else len(edges))
-            late = graph.extend(edges[start:end], positions[start:end], self._timed)
-            for edge in late:
-                self._refuse(edge.position, Reason.LATE, edge.explain(self._position_word))
-            if every and end <= len(edges) and not late:
-                self.snapshot([key])
-            start = end
+        seen_before, ignored_before = graph.matcher.edges_seen, _ignored_by(graph)
+        for edge in self._cadence.feed(graph, edges, partial(self._publish, key)):
+            self._refuse(edge.position, Reason.LATE, edge.explain(self._position_word))
         self.edges_taken += graph.matcher.edges_seen - seen_before
+        self._edges_ignored += _ignored_by(graph) - ignored_before
 
-    def _withdraw(self, key: bytes, item: Removal | Drop, position: int) -> None:
+    def _apply(self, key: bytes, item: Removal | Release | Clear | Drop, position: int) -> None:
+        if isinstance(item, Release) and not self._options.assign:
+            self._refuse(position, Reason.INVALID_FIELD, "the op release needs --assign")
+            return
+        # A cancellation may overtake a graph's first edge, and must be remembered.
+        if self._options.assign and isinstance(item, Removal) and not self._admit(key, [position]):
+            return
         known = key in self.graphs
         # A stand-in for an unknown graph still refuses what a sketch cannot do.
-        graph = self._touch(key) if known else Graph(self._new_matcher(), Progress())
+        graph = self._touch(key) if known else self._new_graph()
         graph.progress.active_at = time.time()
-        if isinstance(item, Removal):
-            try:
-                graph.remove(item, position)
-            except RemovalNotSupportedError as error:
-                self._refuse(position, Reason.UNSUPPORTED, str(error))
-        elif known:
-            graph.progress.position = position
-            self.drop(key)
+        if isinstance(item, Drop):
+            if known:
+                graph.progress.position = position
+                self.drop(key)
+            return
+        if known and self._all_events_tell_time and not isinstance(item, Clear):
+            self._tell_time(key, item, position)
+        try:
+            graph.apply(item, position)
+        except RemovalNotSupportedError as error:
+            self._refuse(position, Reason.UNSUPPORTED, str(error))
+
+    def _tell_time(self, key: bytes, event: Removal | Release, position: int) -> None:
+        graph = self.graphs[key]
+        clock = time_of(
+            event, graph.progress, self._options.window_seconds, self._options.clock_runs
+        )
+        if clock is not None:
+            self._cadence.advance(graph, clock, position, partial(self._publish, key))
+            graph.note_time(clock, position, event.sent)
+
+    def _publish(self, key: bytes, position: int) -> None:
+        if publication := self._publisher.snapshot(key, self._touch(key), position):
+            self._output.publications.append(publication)
 
     def _refuse(self, position: int, reason: Reason, detail: str) -> None:
         self._output.refusals.append(Refusal(position, Rejection(reason, detail)))
+
+
+def _ignored_by(graph: Graph) -> int:
+    return 0 if isinstance(graph.matcher, Matcher) else graph.matcher.ignored_edges

@@ -1,14 +1,23 @@
-"""Turns a graph's present answer into the snapshot that is published."""
+"""Turns a graph's present answer into the snapshot or round that is published."""
 
 import time
 from itertools import starmap
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from slidematch import Matcher, Stats
+import slidematch
+from slidematch import Matcher, Matching, Stats
 from slidematch_consumer.pipeline import snapshot_json
-from slidematch_consumer.pipeline.graph import Graph, Progress
+from slidematch_consumer.pipeline.graph import Graph
+from slidematch_consumer.pipeline.progress import Progress
+from slidematch_consumer.pipeline.snapshot_schema import (
+    SCHEMA_VERSION,
+    Expired,
+    Pair,
+    Snapshot,
+    Waited,
+)
 from slidematch_consumer.settings.options import SnapshotOptions
 from slidematch_consumer.text import graph_name
 
@@ -22,14 +31,26 @@ class GraphReport(NamedTuple):
     snapshot: bytes
 
 
+class Tally(NamedTuple):
+    """What monitoring counts of a round: the seconds that each assigned vertex had waited."""
+
+    waits: list[float]
+    expired: int
+    waiting: int
+
+
 class Publication(NamedTuple):
-    """A snapshot as JSON, at an input position. A dropped graph's has no report."""
+    """A snapshot as JSON, and the input position that called for it.
+
+    A dropped graph's has no report, and only a round has a tally.
+    """
 
     key: bytes
     value: bytes
     position: int
     report: GraphReport | None
     seconds: float = 0.0
+    tally: Tally | None = None
 
 
 def report(stats: Stats, progress: Progress) -> GraphReport:
@@ -45,33 +66,42 @@ class Publisher:
         self._full_every = options.full_every
         self._partition = partition
 
-    def snapshot(self, key: bytes, graph: Graph) -> Publication:
-        """Solve the graph, and note in its progress that this was published."""
+    def snapshot(self, key: bytes, graph: Graph, position: int) -> Publication | None:
+        """Solve the graph, and note that this was published. A round with no news gives None."""
         progress, began = graph.progress, time.perf_counter()
-        snapshot, stats = self._solve(key, graph.matcher, progress.position)
+        snapshot, stats = self._solve(key, graph, progress.position)
+        if snapshot.final and not snapshot.matching and not snapshot.expired:
+            progress.changed = False
+            return None
         value = self._publish(snapshot, progress)
         seconds = time.perf_counter() - began
-        return Publication(key, value, progress.position, report(stats, progress), seconds)
+        return Publication(key, value, position, report(stats, progress), seconds, _tally(snapshot))
 
-    def farewell(self, key: bytes, graph: Graph, empty: Matcher) -> Publication:
-        """The last word on a dropped graph: the answer of an `empty` matcher."""
+    def farewell(self, key: bytes, graph: Graph, empty: Graph) -> Publication:
+        """The last word on a dropped graph: the answer of an `empty` one."""
         snapshot, _ = self._solve(key, empty, graph.progress.position)
-        snapshot.edges_seen, snapshot.dropped = graph.matcher.edges_seen, True
-        return Publication(
-            key, self._publish(snapshot, graph.progress), graph.progress.position, None
-        )
+        snapshot.edges_seen, snapshot.clock = graph.matcher.edges_seen, graph.matcher.clock
+        snapshot.dropped = True
+        value = self._publish(snapshot, graph.progress)
+        return Publication(key, value, graph.progress.position, None)
 
     def count(self, progress: Progress) -> None:
         """Note that a snapshot has gone out."""
         progress.changed = False
         progress.serial += self._emit_changes
 
-    def _solve(
-        self, key: bytes, matcher: Matcher, position: int
-    ) -> tuple[snapshot_json.Snapshot, Stats]:
-        answer, stats = matcher.matching(), matcher.stats()
-        snapshot = snapshot_json.Snapshot(
-            schema=snapshot_json.SCHEMA_VERSION,
+    def _solve(self, key: bytes, graph: Graph, position: int) -> tuple[Snapshot, Stats]:
+        matcher = graph.matcher
+        answer: Matching | slidematch.Round
+        if isinstance(matcher, Matcher):
+            answer = matcher.matching()
+            lists: dict[str, Any] = {"matching": list(starmap(Pair, answer.edges))}
+        else:
+            answer = matcher.assign()
+            lists = _round_fields(answer)
+        stats = matcher.stats()
+        snapshot = Snapshot(
+            schema=SCHEMA_VERSION,
             graph=graph_name(key),
             edges_seen=stats.edges_seen,
             partition=self._partition,
@@ -84,11 +114,12 @@ class Publisher:
             stored_edges=stats.stored_edges,
             part=1,
             parts=1,
-            matching=list(starmap(snapshot_json.Pair, answer.edges)),
+            clock=matcher.clock,
+            **lists,
         )
         return snapshot, stats
 
-    def _publish(self, snapshot: snapshot_json.Snapshot, progress: Progress) -> bytes:
+    def _publish(self, snapshot: Snapshot, progress: Progress) -> bytes:
         previous = progress.published
         self.count(progress)
         progress.weight, progress.upper_bound = snapshot.weight, snapshot.upper_bound
@@ -99,9 +130,7 @@ class Publisher:
             value = snapshot_json.encode(self._with_changes(snapshot, previous, progress.serial))
         return value
 
-    def _with_changes(
-        self, snapshot: snapshot_json.Snapshot, previous: bytes, serial: int
-    ) -> snapshot_json.Snapshot:
+    def _with_changes(self, snapshot: Snapshot, previous: bytes, serial: int) -> Snapshot:
         before = (snapshot_json.decode(previous).matching or []) if previous else []
         after = snapshot.matching or []
         kept = set(before).intersection(after)
@@ -112,3 +141,26 @@ class Publisher:
             added=[pair for pair in after if pair not in kept],
             removed=[pair for pair in before if pair not in kept],
         )
+
+
+def _round_fields(answer: "slidematch.Round") -> dict[str, Any]:
+    # The pipeline gives a dispatcher nothing but text.
+    edges: list[Any] = answer.edges
+    expired: list[Any] = answer.expired
+    return {
+        "final": True,
+        "waiting": answer.waiting,
+        "matching": [
+            Pair(edge.u, edge.v, edge.weight, edge.seq, edge.id, edge.bonus, Waited(**edge.waited))
+            for edge in edges
+        ],
+        "expired": [Expired(**vertex) for vertex in expired],
+    }
+
+
+def _tally(snapshot: Snapshot) -> Tally | None:
+    if not snapshot.final:
+        return None
+    waited = [pair.waited for pair in snapshot.matching or () if pair.waited]
+    waits = [seconds for each in waited for seconds in (each.u, each.v)]
+    return Tally(waits, len(snapshot.expired or ()), snapshot.waiting or 0)

@@ -5,44 +5,12 @@ from collections.abc import Callable, Iterator
 import msgspec
 from msgspec.structs import replace
 
-SCHEMA_VERSION = 1
-_LISTS = ("matching", "added", "removed")
+from slidematch_consumer.pipeline.snapshot_schema import Pair as Pair
+from slidematch_consumer.pipeline.snapshot_schema import Snapshot as Snapshot
+
+_LISTS = ("matching", "added", "removed", "expired")
 # Room for `part` and `parts` to grow longer than the "1" that is measured.
 _PART_DIGITS = 20
-
-
-class Pair(msgspec.Struct, frozen=True, gc=False):
-    """`snapshot.Pair` for the hot path, with its fields in the order of `MatchedEdge`."""
-
-    u: str
-    v: str
-    weight: float
-    seq: int
-    id: str | None
-
-
-class Snapshot(msgspec.Struct, omit_defaults=True, gc=False):
-    """`snapshot.Snapshot` for the hot path; the fields are described there."""
-
-    schema: int
-    graph: str
-    edges_seen: int
-    partition: int | None
-    offset: int | None
-    algorithm: str
-    guarantee: float
-    weight: float
-    upper_bound: float
-    instances: int
-    stored_edges: int
-    part: int
-    parts: int
-    dropped: bool = False
-    serial: int | None = None
-    matching: list[Pair] | None = None
-    added: list[Pair] | None = None
-    removed: list[Pair] | None = None
-
 
 # Takes snapshots as they arrive, each with its graph's key.
 Show = Callable[[list[tuple[bytes, Snapshot]]], None]

@@ -51,9 +51,38 @@ class PipelineOptions(AssignOptions, SnapshotOptions, MatchingOptions):
         return isinstance(self.window, timedelta)
 
     @property
+    def window_seconds(self) -> float:
+        """The length of a duration window; 0 for any other."""
+        return self.window.total_seconds() if isinstance(self.window, timedelta) else 0.0
+
+    @property
+    def clock_runs(self) -> bool:
+        """Whether a graph's clock goes on between its events. In a file it never does."""
+        return False
+
+    @property
     def answers_leave_a_trace(self) -> bool:
         """Whether an answer changes later ones, so that a replay must solve every one again."""
         return self.assign or self.stability > 0
+
+    @model_validator(mode="after")
+    def _publishing_fits(self) -> Self:
+        if isinstance(self.every, timedelta) and not self.timed:
+            raise ValueError(
+                "--every with a duration needs a duration window, such as --window 15m"
+            )
+        if not self.assign:
+            if self.hold is not None or self.wait_bonus:
+                raise ValueError(f"--{'wait-bonus' if self.wait_bonus else 'hold'} needs --assign")
+            return self
+        if not self.timed:
+            raise ValueError("--assign needs a duration window, such as --window 2m")
+        if self.emit == "changes":
+            raise ValueError("--assign publishes only new pairs, so leave out --emit changes")
+        if self.stability:
+            raise ValueError("--assign never changes a pair, so leave out --stability")
+        self.removals = True
+        return self
 
 
 class MatchSettings(Settings, FileOptions, PipelineOptions):
@@ -91,6 +120,10 @@ class RunSettings(
 ):
     """Of `slidematch run`."""
 
+    @property
+    def clock_runs(self) -> bool:
+        return self.expire_quiet
+
     @model_validator(mode="after")
     def _fit_together(self) -> Self:
         self.dead_letter_topic = self.dead_letter_topic or f"{self.input_topic}.dead-letter"
@@ -101,6 +134,10 @@ class RunSettings(
             raise ValueError("with --interval 0 and no --every, nothing would be published")
         if self.expire_quiet and not self.timed:
             raise ValueError("--expire-quiet needs a duration window, such as --window 15m")
+        self.expire_quiet |= self.assign and bool(self.interval)
+        if isinstance(self.window, timedelta) and "max_skew" not in self.model_fields_set:
+            # An edge dated a whole window ahead would empty it.
+            self.max_skew = min(max(self.window / 2, timedelta(seconds=10)), self.max_skew)
         return self
 
 

@@ -37,8 +37,25 @@ def format_duration(duration: timedelta) -> str:
     return f"{duration.total_seconds():f}s"
 
 
-def parse_window(value: object) -> int | timedelta:
-    """Read a number of edges or a duration."""
+def parse_window(value: object) -> int | timedelta | Literal["all"]:
+    """Read a number of edges, a duration, or `all`."""
+    if str(value).strip() == "all":
+        return "all"
+    try:
+        return _edges_or_duration(value)
+    except ValueError as error:
+        raise ValueError(f"{error}, or all") from None
+
+
+def parse_every(value: object) -> int | timedelta | None:
+    """Read a number of edges or a duration, above zero."""
+    every = None if value is None else _edges_or_duration(value)
+    if every is not None and (not every or (isinstance(every, int) and every < 0)):
+        raise ValueError("must be greater than or equal to 1, or a duration longer than zero")
+    return every
+
+
+def _edges_or_duration(value: object) -> int | timedelta:
     text = str(value).strip()
     if re.fullmatch(r"-?\d+(_\d+)*", text):
         return int(text)
@@ -78,4 +95,5 @@ def show(value: object) -> str:
 
 Duration = Annotated[timedelta, PlainValidator(parse_duration)]
 Hold = Annotated[timedelta | Literal["forever"] | None, PlainValidator(parse_hold)]
-Window = Annotated[int | timedelta, PlainValidator(parse_window)]
+Every = Annotated[int | timedelta | None, PlainValidator(parse_every)]
+Window = Annotated[int | timedelta | Literal["all"], PlainValidator(parse_window)]

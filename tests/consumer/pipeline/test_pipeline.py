@@ -4,14 +4,16 @@ from datetime import timedelta
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from jsonschema import Draft202012Validator
 
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.model import Edge, Reason, Removal
 from slidematch_consumer.pipeline.graph import Graph
 from slidematch_consumer.pipeline.pipeline import Drop, Pipeline
-from slidematch_consumer.pipeline.snapshot_schema import Snapshot
+from slidematch_consumer.pipeline.snapshot_schema import json_schema
 from slidematch_consumer.settings.commands import PipelineOptions
 
+VALIDATOR = Draft202012Validator(json_schema())
 VERTEX = st.sampled_from("abcde")
 EDGE = st.builds(Edge, VERTEX, VERTEX, st.integers(-1, 9).map(float), st.integers(0, 12).map(float))
 ITEM = st.one_of(
@@ -60,7 +62,7 @@ def test_output_is_the_same_in_one_batch_as_record_by_record_through_checkpoints
         pipeline.graphs = {key: Graph.from_bytes(data) for key, data in saved.items()}
     assert feed(Pipeline(options, 0), stream) == (snapshots, refusals)
     for snapshot in snapshots:
-        Snapshot.model_validate(snapshot)
+        VALIDATOR.validate(snapshot)
 
 
 @settings(deadline=None, derandomize=True)

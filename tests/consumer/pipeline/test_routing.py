@@ -64,6 +64,6 @@ def test_an_overlong_key_is_refused():
 
 def test_an_event_takes_its_records_time_and_may_not_be_dated_far_after_it():
     dated = [(b"g", EDGE | {"timestamp": SENT_AT + ahead}) for ahead in (3600, 3601)]
-    routed = route((b"g", EDGE), *dated, window="15m")
+    routed = route((b"g", EDGE), *dated, window="2h")
     assert [edge.timestamp for edge in routed.items] == [SENT_AT, SENT_AT + 3600]
     assert reasons(routed) == [(2, Reason.TOO_EARLY)]

@@ -3,12 +3,14 @@ from pathlib import Path
 
 from hypothesis import given
 from hypothesis import strategies as st
-from msgspec.structs import fields, replace
+from jsonschema import Draft202012Validator
+from msgspec.structs import replace
 
 from slidematch_consumer.pipeline import snapshot_json, snapshot_schema
 from testkit.records import record
 
 EMPTY = snapshot_json.Snapshot(1, "g", 9, 0, 8, "full", 1.515, 2.0, 3.0, 0, 9, 1, 1, matching=[])
+VALIDATOR = Draft202012Validator(snapshot_schema.json_schema())
 TEXT = st.text(max_size=20)
 PAIRS = st.lists(
     st.builds(
@@ -29,22 +31,16 @@ def numbered(count):
     )
 
 
-def test_the_fast_structs_and_the_published_model_have_the_same_fields():
-    for struct, model in (
-        (snapshot_json.Snapshot, snapshot_schema.Snapshot),
-        (snapshot_json.Pair, snapshot_schema.Pair),
-    ):
-        described = [(f.alias or name, f.is_required()) for name, f in model.model_fields.items()]
-        assert [(field.name, field.required) for field in fields(struct)] == described
-
-
 @given(st.none() | PAIRS, PAIRS, PAIRS, st.integers(800, 3000))
 def test_parts_fit_the_limit_are_valid_and_join_to_the_whole(matching, added, removed, limit):
     whole = replace(EMPTY, serial=2, matching=matching, added=added, removed=removed)
     parts = snapshot_json.split(snapshot_json.encode(whole), limit)
     assert max(map(len, parts)) <= limit
-    valid = [snapshot_schema.Snapshot.model_validate_json(part) for part in parts]
-    assert [(p.part, p.parts) for p in valid] == [(n + 1, len(parts)) for n in range(len(parts))]
+    read = [json.loads(part) for part in parts]
+    assert all(map(VALIDATOR.is_valid, read))
+    assert [(p["part"], p["parts"]) for p in read] == [
+        (n + 1, len(parts)) for n in range(len(parts))
+    ]
     joiner = snapshot_json.PartJoiner()
     joined = [joiner.add(b"g", snapshot_json.decode(part)) for part in parts]
     assert joined == [None] * (len(parts) - 1) + [whole]
@@ -60,7 +56,7 @@ def test_a_reader_that_starts_among_the_parts_waits_for_the_next_snapshot():
 
 def test_fields_of_other_modes_are_left_out():
     assert (
-        not {"dropped", "serial", "added", "removed"}
+        not {"dropped", "serial", "added", "removed", "clock", "final", "waiting", "expired"}
         & json.loads(snapshot_json.encode(EMPTY)).keys()
     )
 

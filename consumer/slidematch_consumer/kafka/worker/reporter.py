@@ -32,6 +32,7 @@ class Reporter:
     def restored(self, task: Task, seconds: float) -> None:
         """A task is ready to run."""
         graphs = task.pipeline.graphs
+        task.pipeline.take_ignored()  # What was replayed has been counted before.
         self._metrics.restore_seconds.observe(seconds)
         self._graphs.restore(
             task.partition,
@@ -73,6 +74,8 @@ class Reporter:
         metrics = self._metrics
         metrics.commit_seconds.observe(seconds)
         for partition, pending in done.items():
+            ignored_edges = self._tasks[partition].pipeline.take_ignored()
+            metrics.rounds.committed(pending.publications, ignored_edges)
             metrics.edges.inc(pending.edges)
             metrics.snapshots.inc(len(pending.publications))
             metrics.checkpoint_bytes.inc(pending.checkpoint_bytes)

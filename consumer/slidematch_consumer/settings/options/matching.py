@@ -12,7 +12,7 @@ class MatchingOptions(BaseModel):
 
     window: Window = Field(
         default=100_000,
-        description="The last N edges of each graph, or a duration such as 90s, 15m or 7d.",
+        description="The last N edges of each graph, a duration such as 90s, 15m or 7d, or all.",
     )
     algorithm: Literal["auto", "full", "exact", "blocks", "histogram"] = Field(
         default="auto",
@@ -26,6 +26,21 @@ class MatchingOptions(BaseModel):
     )
     bipartite: bool = Field(default=False, description="u and v are separate id spaces.")
     unweighted: bool = Field(default=False, description="Ignore weights: find the most pairs.")
+    minimize: bool = Field(
+        default=False,
+        description="Weights are costs: find as many pairs as possible, at the least total.",
+    )
+    most_pairs: bool = Field(
+        default=False, description="Find as many pairs as possible, then the greatest weight."
+    )
+    threshold: float | None = Field(
+        default=None,
+        allow_inf_nan=False,
+        description="Never match a pair that weighs less or, with --minimize, costs more.",
+    )
+    capacity: int | None = Field(
+        default=None, ge=0, description="With --bipartite, how many pairs each u may be in."
+    )
     repeats: Literal["heaviest", "latest", "sum"] = Field(
         default="heaviest", description="The weight of a pair with several copies in the window."
     )

@@ -5,14 +5,16 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from slidematch_consumer.settings.values import Duration, Hold
+from slidematch_consumer.settings.values import Duration, Every, Hold
 
 
 class SnapshotOptions(BaseModel):
     """Which snapshots the edges themselves call for, and in what form."""
 
-    every: int | None = Field(
-        default=None, ge=1, description="Publish a snapshot after every Nth edge of a graph."
+    every: Every = Field(
+        default=None,
+        description="Publish a snapshot after every Nth edge of a graph or, given a duration, "
+        "each time its clock reaches a multiple of that.",
     )
     emit: Literal["full", "changes"] = Field(
         default="full", description="Publish whole matchings, or the pairs added and removed."

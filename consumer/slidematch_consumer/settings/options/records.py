@@ -17,5 +17,6 @@ class RecordOptions(BaseModel):
     )
     max_skew: Duration = Field(
         default=timedelta(hours=1),
-        description="How far after its Kafka record an event may be dated (duration windows).",
+        description="How far after its Kafka record an event may be dated. Default: half the "
+        "duration window, between 10s and 1h.",
     )

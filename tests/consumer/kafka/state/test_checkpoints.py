@@ -22,7 +22,7 @@ from testkit.oracle import Model
 from testkit.records import SENT_AT, compact, record
 
 GOLDEN = Path(__file__).with_name("golden")
-SETTINGS = {"window": timedelta(seconds=90), "emit": "changes", "stability": 0.1}
+SETTINGS = {"window": timedelta(seconds=90), "emit": "changes", "stability": 0.1, "max_skew": "1h"}
 KEYS = (b"plain", b"\x00\xff", b"dropped")
 ONE_PARTITION = Topics(partitions=1, max_record_bytes=2000)
 
