@@ -1,5 +1,7 @@
 """Users' text made safe for terminals, logs and labels."""
 
+from datetime import UTC, datetime
+
 
 def printable(text: str) -> str:
     """Spell out control and invisible characters, so that text cannot steer a terminal."""
@@ -23,3 +25,8 @@ def _spell_bytes(character: str) -> str:
     if character.isprintable():
         return character
     return "".join(f"\\x{byte:02x}" for byte in character.encode(errors="surrogateescape"))
+
+
+def iso_time(timestamp: float) -> str:
+    """Epoch seconds as a date and time in UTC."""
+    return datetime.fromtimestamp(timestamp, UTC).isoformat().replace("+00:00", "Z")

@@ -230,3 +230,30 @@ tests:
             exp_annotations:
               summary: Worker a has seen one graph on two partitions.
               runbook: docs/runbook.md#slidematchgraphsplit
+
+  - name: long waits, short waits, and waits that never end
+    interval: 1m
+    input_series:
+      - {series: 'slidematch_wait_duration_seconds_bucket{job="slow", le="60.0"}', values: 0+10x20}
+      - {series: 'slidematch_wait_duration_seconds_bucket{job="slow", le="120.0"}', values: 0+100x20}
+      - {series: 'slidematch_wait_duration_seconds_bucket{job="slow", le="+Inf"}', values: 0+100x20}
+      - {series: 'slidematch_wait_duration_seconds_bucket{job="quick", le="60.0"}', values: 0+99x20}
+      - {series: 'slidematch_wait_duration_seconds_bucket{job="quick", le="120.0"}', values: 0+100x20}
+      - {series: 'slidematch_wait_duration_seconds_bucket{job="quick", le="+Inf"}', values: 0+100x20}
+      - {series: 'slidematch_longest_wait_seconds{job="quick"}', values: 300x20}
+      - {series: 'slidematch_assignments_total{job="quick"}', values: 0+50x20}
+      - {series: 'slidematch_longest_wait_seconds{job="stuck"}', values: 100+60x20}
+      - {series: 'slidematch_assignments_total{job="stuck"}', values: 7x20}
+    alert_rule_test:
+      - {alertname: SlidematchLongWaits, eval_time: 9m}
+      - alertname: SlidematchLongWaits
+        eval_time: 15m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: slow}
+            exp_annotations:
+              summary: Vertices of slow wait for over a minute to be assigned.
+              runbook: docs/runbook.md#slidematchlongwaits
+          - exp_labels: {severity: warning, job: stuck}
+            exp_annotations:
+              summary: Vertices of stuck wait for over a minute to be assigned.
+              runbook: docs/runbook.md#slidematchlongwaits

@@ -112,3 +112,17 @@ groups:
         annotations:
           summary: Worker {{ $labels.instance }} has seen one graph on two partitions.
           runbook: docs/runbook.md#slidematchgraphsplit
+
+      # A minute suits rides and games; set your own limit.
+      - alert: SlidematchLongWaits
+        expr: >-
+          histogram_quantile(0.9,
+            sum by (job, le) (rate(slidematch_wait_duration_seconds_bucket[5m]))) > 60
+          or
+          (max by (job) (slidematch_longest_wait_seconds) > 60
+            and sum by (job) (rate(slidematch_assignments_total[5m])) == 0)
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: Vertices of {{ $labels.job }} wait for over a minute to be assigned.
+          runbook: docs/runbook.md#slidematchlongwaits

@@ -1,23 +1,28 @@
 """What the wall clock decides. It follows from no record, so it is journalled for replay."""
 
-from collections.abc import Sequence
+import time
+from collections.abc import Iterable, Sequence
 from datetime import timedelta
 from typing import Literal
 
 import msgspec
+from msgspec.structs import replace
 
 from slidematch_consumer.events.limits import MAX_TIMESTAMP
+from slidematch_consumer.pipeline.graph_clock import clock_at
 from slidematch_consumer.pipeline.pipeline import Pipeline
 
 
 class Decision(msgspec.Struct, omit_defaults=True):
     """Something done to some graphs once the records before `offset` were in."""
 
-    kind: Literal["snapshot", "drop", "advance"]
+    kind: Literal["snapshot", "drop", "advance", "round"]
     offset: int
     graphs: list[bytes]
-    # For "advance": each graph's new clock.
+    # For "advance" and "round": each graph's new clock.
     clocks: list[float] = []
+    # For "round": an edge whose Kafka record was written before this time is not assigned.
+    stale_before: float = 0.0
 
 
 def carry_out(pipeline: Pipeline, decision: Decision) -> None:
@@ -27,16 +32,45 @@ def carry_out(pipeline: Pipeline, decision: Decision) -> None:
     elif decision.kind == "drop":
         for key in decision.graphs:
             pipeline.drop(key)
-    else:
+    elif decision.kind == "advance":
         for key, clock in zip(decision.graphs, decision.clocks, strict=True):
             pipeline.advance(key, clock)
+    else:
+        for key, clock in zip(decision.graphs, decision.clocks, strict=True):
+            pipeline.graphs[key].withdraw_stale(decision.stale_before)
+            pipeline.advance(key, clock)
+            pipeline.snapshot([key])
 
 
 def drop_idle(pipeline: Pipeline, offset: int, now: float, timeout: timedelta) -> Decision:
-    """Decide to drop the graphs that have had no event for `timeout`."""
+    """Decide to drop the graphs that have had no event for `timeout`, and owe nobody anything."""
     cutoff = now - timeout.total_seconds()
-    idle = [key for key, graph in pipeline.graphs.items() if graph.progress.active_at < cutoff]
+    idle = [
+        key
+        for key, graph in pipeline.graphs.items()
+        if graph.progress.active_at < cutoff and not graph.keeps_promises
+    ]
     return Decision("drop", offset, idle)
+
+
+def run_clocks(
+    pipeline: Pipeline, keys: Iterable[bytes], offset: int, now: float, window: float
+) -> Decision:
+    """Decide to move these dispatchers' clocks to where they stand when it is `now`."""
+    decision = Decision("advance", offset, [], [])
+    for key in keys:
+        if (clock := clock_at(pipeline.graphs[key].progress, now, window)) is not None:
+            decision.graphs.append(key)
+            decision.clocks.append(clock)
+    return decision
+
+
+def hold_rounds(
+    pipeline: Pipeline, keys: Iterable[bytes], offset: int, now: float, window: float
+) -> Decision:
+    """Decide on a round for each of these graphs, whose input has been read up to `now`."""
+    clocks = run_clocks(pipeline, keys, offset, now, window)
+    return replace(clocks, kind="round", stale_before=max(now, time.time()) - window)
 
 
 def advance_quiet(

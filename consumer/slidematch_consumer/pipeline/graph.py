@@ -33,6 +33,21 @@ class Graph:
         self.progress = progress
         self.record_times = record_times
 
+    @property
+    def dispatcher(self) -> "slidematch.Dispatcher | None":
+        """The matcher, if it is one."""
+        return None if isinstance(self.matcher, Matcher) else self.matcher
+
+    @property
+    def needs_round(self) -> bool:
+        """Whether anyone waits, or has expired unannounced."""
+        return self.dispatcher is not None and self.dispatcher.needs_round
+
+    @property
+    def keeps_promises(self) -> bool:
+        """Whether dropping the graph would lose someone who waits, or free someone who is taken."""
+        return self.needs_round or (self.dispatcher is not None and self.dispatcher.taken > 0)
+
     def extend(self, edges: Sequence[Edge], positions: Sequence[int], timed: bool) -> list[Late]:
         """Add edges, which all have timestamps if `timed`, and return those skipped as late."""
         return self.take(Columns.of(edges, positions, timed))
@@ -78,6 +93,13 @@ class Graph:
     def advance(self, clock: float) -> None:
         """Move the clock forward with no edge."""
         self.progress.changed |= self.matcher.advance(clock)
+
+    def withdraw_stale(self, cutoff: float) -> None:
+        """Withdraw a dispatcher's edges whose Kafka records were written before `cutoff`."""
+        assert self.dispatcher is not None
+        assert self.record_times is not None
+        if stale := self.record_times.take_older_than(cutoff):
+            self.dispatcher.withdraw(stale)
 
     def note_time(self, timestamp: float, position: int, sent: float | None) -> None:
         """An event was dated so; remember it if it is the newest."""

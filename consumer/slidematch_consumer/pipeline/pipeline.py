@@ -7,7 +7,7 @@ from functools import partial
 from operator import attrgetter
 from typing import NamedTuple
 
-from slidematch import Matcher, RemovalNotSupportedError
+from slidematch import RemovalNotSupportedError
 from slidematch_consumer.events.model import Clear, Edge, Reason, Rejection, Release, Removal
 from slidematch_consumer.pipeline.cadence import cadence_of
 from slidematch_consumer.pipeline.columns import Columns
@@ -207,4 +207,4 @@ class Pipeline:
 
 
 def _ignored_by(graph: Graph) -> int:
-    return 0 if isinstance(graph.matcher, Matcher) else graph.matcher.ignored_edges
+    return 0 if graph.dispatcher is None else graph.dispatcher.ignored_edges

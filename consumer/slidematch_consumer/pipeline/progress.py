@@ -1,9 +1,10 @@
 """What a graph has read and published, and how its clock came to stand where it does."""
 
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 import msgspec
+
+from slidematch_consumer.text import iso_time
 
 
 class Progress(msgspec.Struct, gc=False):
@@ -41,12 +42,14 @@ class Late(NamedTuple):
 
     def explain(self, position_word: str) -> str:
         """The reason in words, and the way out; `position_word` is "line" or "offset"."""
-        passed = f"dated {_iso(self.timestamp)}, which the window has already passed"
-        newest = f"{position_word} {self.newest_position} is dated {_iso(self.newest_timestamp)}"
+        passed = f"dated {iso_time(self.timestamp)}, which the window has already passed"
+        newest = (
+            f"{position_word} {self.newest_position} is dated {iso_time(self.newest_timestamp)}"
+        )
         if self.clock > self.newest_timestamp + 1e-6:
             return (
-                f"{passed}: {newest}, and the clock ran on to {_iso(self.clock)} while the graph "
-                "was quiet; widen --window, or send events sooner"
+                f"{passed}: {newest}, and the clock ran on to {iso_time(self.clock)} while the "
+                "graph was quiet; widen --window, or send events sooner"
             )
         mend = (
             "correct that date, or sort the file by time"
@@ -55,7 +58,3 @@ class Late(NamedTuple):
             "null value under its key"
         )
         return f"{passed}: {newest} and moved the clock; {mend}, or else widen --window"
-
-
-def _iso(timestamp: float) -> str:
-    return datetime.fromtimestamp(timestamp, UTC).isoformat().replace("+00:00", "Z")

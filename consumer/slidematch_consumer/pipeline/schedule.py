@@ -1,5 +1,6 @@
 """Which interval snapshots to take when, so that they starve neither the input nor each other."""
 
+import math
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Iterable
@@ -47,14 +48,27 @@ class SnapshotSchedule:
         """Whether a turn would take snapshots now if no input were waiting."""
         return bool(self._quick.waiting)
 
+    @property
+    def seconds_until_round(self) -> float:
+        """How long it is until the next interval begins."""
+        return max(self._next_round - self._clock(), 0.0) if self._interval else math.inf
+
     def round_is_due(self) -> bool:
         """Whether an interval has passed since the last round began."""
         return self._interval > 0 and self._clock() >= self._next_round
 
     def begin_round(self, changed: Iterable[GraphRef]) -> int:
         """Queue the changed graphs, and return how many still wait from earlier rounds."""
-        deferred = len(self)
+        self.skip_to_next_round()
+        return self.queue(changed)
+
+    def skip_to_next_round(self) -> None:
+        """Start on the next interval, for a caller that queues its graphs when they are ready."""
         self._next_round = max(self._next_round + self._interval, self._clock())
+
+    def queue(self, changed: Iterable[GraphRef]) -> int:
+        """Queue these graphs, and return how many were still waiting."""
+        deferred = len(self)
         served, self._served_this_round = self._served_this_round, {}
         newcomers = filterfalse(self._quick.waiting.__contains__, changed)
         for graph in sorted(newcomers, key=lambda graph: served.get(graph, -1)):

@@ -1,103 +1,98 @@
-"""Everything a worker does because time has passed: snapshots, idle graphs and quiet windows."""
+"""Everything a worker does because time has passed: snapshots or rounds, and the sweep."""
 
 import time
-from collections import defaultdict
 from collections.abc import Mapping
 from datetime import timedelta
 
 from slidematch_consumer.kafka.partition.task import Task
+from slidematch_consumer.kafka.worker.interval_rounds import IntervalRounds
+from slidematch_consumer.kafka.worker.interval_snapshots import IntervalSnapshots, decide
 from slidematch_consumer.monitoring.metrics import Metrics
 from slidematch_consumer.pipeline.clock_decisions import (
     Decision,
     advance_quiet,
-    carry_out,
     drop_idle,
+    hold_rounds,
+    run_clocks,
 )
-from slidematch_consumer.pipeline.schedule import GraphRef, SnapshotSchedule
 from slidematch_consumer.settings.commands import RunSettings
 
 # Idle graphs and quiet windows are looked for this often in each timeout or window.
 _SWEEPS_PER_PERIOD = 100
 _SHORTEST_SWEEP_SECONDS = 0.5
+_GAUGE_SECONDS = 1.0
 
 
 class Timekeeper:
     """Carries out the wall clock's decisions on the running `tasks`, and has them journalled."""
 
     def __init__(self, settings: RunSettings, tasks: Mapping[int, Task], metrics: Metrics) -> None:
+        self._settings = settings
         self._tasks = tasks
         self._metrics = metrics
-        self._interval = settings.interval.total_seconds()
-        self._schedule = SnapshotSchedule(self._interval, settings.snapshot_share)
-        self._idle_timeout = settings.idle_timeout
-        self._quiet_window = timedelta(0)
-        if settings.expire_quiet and isinstance(settings.window, timedelta):
-            self._quiet_window = settings.window
-        periods = [period for period in (self._idle_timeout, self._quiet_window) if period]
-        step = min(periods, default=timedelta.max).total_seconds() / _SWEEPS_PER_PERIOD
+        kind = IntervalRounds if settings.assign else IntervalSnapshots
+        self._intervals = kind(settings, tasks, metrics)
+        quiet_window = settings.window_seconds if settings.expire_quiet else 0.0
+        periods = [each for each in (settings.idle_timeout.total_seconds(), quiet_window) if each]
+        step = min(periods, default=timedelta.max.total_seconds()) / _SWEEPS_PER_PERIOD
         self._sweep_seconds = max(step, _SHORTEST_SWEEP_SECONDS)
-        self._next_sweep = 0.0
+        self._next_sweep = self._next_gauges = 0.0
 
     @property
     def has_work(self) -> bool:
         """Whether snapshots could be taken now, were no input waiting."""
-        return self._schedule.has_quick_work
+        return self._intervals.schedule.has_quick_work
+
+    @property
+    def seconds_until_due(self) -> float:
+        """How long the poll loop may sleep without making an interval late."""
+        return self._intervals.schedule.seconds_until_round
 
     def tick(self, input_waits: bool) -> None:
         """Do what is due. Call it only between batches."""
-        if time.monotonic() >= self._next_sweep:
-            self._next_sweep = time.monotonic() + self._sweep_seconds
+        now = time.monotonic()
+        if now >= self._next_sweep:
+            self._next_sweep = now + self._sweep_seconds
             for task in self._tasks.values():
                 self._sweep(task)
-        if self._schedule.round_is_due():
-            self._schedule.forget(self._is_gone)
-            changed = (
-                (p, key) for p, task in self._tasks.items() for key in task.pipeline.changed()
-            )
-            self._metrics.snapshots_deferred.inc(self._schedule.begin_round(changed))
-        self._take_snapshots(input_waits)
+        self._intervals.tick(input_waits)
+        if self._settings.assign and now >= self._next_gauges:
+            self._next_gauges = now + _GAUGE_SECONDS
+            self._metrics.rounds.measure(task.pipeline for task in self._tasks.values())
 
     def publish_all(self) -> None:
         """Take every interval snapshot that is owed, as the worker stops."""
-        for task in self._tasks.values() if self._interval else ():
-            _decide(task, Decision("snapshot", task.offset, task.pipeline.changed()))
-
-    def _take_snapshots(self, input_waits: bool) -> None:
-        taken: defaultdict[int, list[bytes]] = defaultdict(list)
-
-        def snapshot(graph: GraphRef) -> None:
-            partition, key = graph
-            if not self._is_gone(graph):
-                pipeline = self._tasks[partition].pipeline
-                if pipeline.graphs[key].progress.changed:
-                    pipeline.snapshot([key])
-                    taken[partition].append(key)
-
-        self._schedule.take_turn(snapshot, input_waits)
-        for partition, keys in taken.items():
-            task = self._tasks[partition]
-            task.record(Decision("snapshot", task.offset, keys))
-
-    def _is_gone(self, graph: GraphRef) -> bool:
-        partition, key = graph
-        return partition not in self._tasks or key not in self._tasks[partition].pipeline.graphs
+        self._intervals.finish()
 
     def _sweep(self, task: Task) -> None:
         # A graph is only known to have been quiet up to the time that the input has been read to.
-        pipeline, now = task.pipeline, task.lag.read_until
-        if self._idle_timeout:
-            _decide(task, drop_idle(pipeline, task.offset, now, self._idle_timeout))
-        if self._quiet_window:
-            quiet = advance_quiet(
-                pipeline, task.offset, now, self._quiet_window, self._sweep_seconds
-            )
-            _decide(task, quiet)
-            if not self._interval:
-                changed = [key for key in quiet.graphs if pipeline.graphs[key].progress.changed]
-                _decide(task, Decision("snapshot", task.offset, changed))
+        settings, now = self._settings, task.lag.read_until
+        if settings.assign:
+            self._run_dispatchers_on(task, now)
+        if settings.idle_timeout:
+            decide(task, drop_idle(task.pipeline, task.offset, now, settings.idle_timeout))
+        if settings.expire_quiet and not settings.assign:
+            window = timedelta(seconds=settings.window_seconds)
+            quiet = advance_quiet(task.pipeline, task.offset, now, window, self._sweep_seconds)
+            decide(task, quiet)
+            if not settings.interval and not isinstance(settings.every, timedelta):
+                graphs = task.pipeline.graphs
+                changed = [key for key in quiet.graphs if graphs[key].progress.changed]
+                decide(task, Decision("snapshot", task.offset, changed))
 
+    def _run_dispatchers_on(self, task: Task, now: float) -> None:
+        """Move the clocks that no interval round moves."""
+        settings, pipeline = self._settings, task.pipeline
+        at = task.offset, now, settings.window_seconds
 
-def _decide(task: Task, decision: Decision) -> None:
-    if decision.graphs:
-        carry_out(task.pipeline, decision)
-        task.record(decision)
+        def quiet_for(seconds: float) -> list[bytes]:
+            return [k for k, g in pipeline.graphs.items() if now - g.progress.active_at >= seconds]
+
+        if settings.expire_quiet and not settings.interval:
+            waiting = [k for k in quiet_for(self._sweep_seconds) if pipeline.graphs[k].needs_round]
+            act = run_clocks if isinstance(settings.every, timedelta) else hold_rounds
+            decide(task, act(pipeline, waiting, *at))
+        if settings.idle_timeout and settings.expire_quiet and settings.hold != "forever":
+            # An idle graph can be dropped only once its holds have run out.
+            idle = quiet_for(settings.idle_timeout.total_seconds())
+            decide(task, run_clocks(pipeline, idle, *at))
