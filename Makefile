@@ -2,20 +2,30 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test package-test lint kafka bench constraints
+.PHONY: demo test test-quick test-cluster kernels package-test lint kafka bench constraints
 
 demo: .venv/.product
 	@$(BIN)/slidematch demo $(ARGS)
 
-# Most tests wait on a broker, so more processes than cores pay off. Compiling the kernels first
-# keeps each of those processes from doing it.
-test: .venv/.dev
+# Most tests wait on a broker, so more processes than cores pay off.
+test: kernels
+	$(BIN)/pytest -n 3 --dist worksteal -m "not cluster" $(ARGS)
+
+test-quick: kernels
+	$(BIN)/pytest -n 2 --dist worksteal -m "not (kafka or cluster or slow)" $(ARGS)
+
+# Three brokers that are killed, frozen and cut off.
+test-cluster: kernels
+	$(BIN)/pytest -m cluster tests/cluster $(ARGS)
+
+# Compiling first keeps each test process from doing it.
+kernels: .venv/.dev
 	$(BIN)/python -c "import slidematch; slidematch.warm_up()"
-	$(BIN)/pytest -n 3 --dist worksteal $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
 
 # Installs the wheel and the git source in clean environments, and runs the demo from each.
@@ -30,23 +40,35 @@ bench: .venv/.bench .venv-quix/.installed
 		$(BIN)/python -m benchmarks.$$name $(ARGS) || exit; \
 	done
 
-# Pins the newest versions that pyproject.toml allows.
-constraints:
-	rm -rf .venv-constraints
-	$(PYTHON) -m venv .venv-constraints
-	.venv-constraints/bin/pip install --quiet --editable '.[dev]'
-	.venv-constraints/bin/pip freeze --exclude-editable > constraints.txt
-	rm -rf .venv-constraints
+# Pins the newest versions that pyproject.toml allows, for each Python and platform.
+constraints: .venv/.created
+	$(INSTALL) uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --upgrade \
+		--no-header --no-annotate --quiet --output-file constraints.txt
 
-$(BIN)/python:
+# An environment that was made with another Python than the one asked for is made again.
+IDENTIFY := -c 'import sys; print(sys.version, sys.base_prefix)'
+ifneq ($(origin PYTHON),file)
+ifneq ($(shell $(PYTHON) $(IDENTIFY)),$(shell $(BIN)/python $(IDENTIFY) 2> /dev/null))
+.PHONY: .venv/.created
+endif
+endif
+# So is one in which no install has ever succeeded.
+ifeq ($(wildcard .venv/.product),)
+.PHONY: .venv/.created
+endif
+
+.venv/.created:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "slidematch needs Python 3.11 or later; try: make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
+	@$(PYTHON) -c 'import platform, sys; sys.exit((sys.platform, platform.machine()) == ("darwin", "x86_64") and sys.version_info >= (3, 14) and "on an Intel Mac, numba needs Python 3.13 or earlier; try: make PYTHON=python3.13")'
+	$(PYTHON) -m venv --clear .venv
+	@touch $@
 
-.venv/.product: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.product: pyproject.toml constraints.txt .venv/.created
 	$(INSTALL) --constraint constraints.txt --editable .
 	@touch $@
 
-.venv/.dev: pyproject.toml constraints.txt | $(BIN)/python
+.venv/.dev: pyproject.toml constraints.txt .venv/.created
 	$(INSTALL) --constraint constraints.txt --editable '.[dev]'
 	@touch $@ .venv/.product
 
