@@ -17,7 +17,8 @@ FROM base
 COPY --from=build /opt/slidematch /opt/slidematch
 # A number, so that Kubernetes can check runAsNonRoot.
 USER 10001:10001
-ENV SLIDEMATCH_METRICS_HOST=0.0.0.0
+# Unlike SLIDEMATCH_METRICS_HOST, this gives way to a settings file.
+ENV SLIDEMATCH_DEFAULT_METRICS_HOST=0.0.0.0
 EXPOSE 9464
 ENTRYPOINT ["slidematch"]
 CMD ["run"]

@@ -109,6 +109,11 @@ class Cluster:
         return prometheus
 
 
+def can_have_data(query):
+    """The Prometheus client reads its process metrics from Linux's /proc."""
+    return sys.platform == "linux" or "process_" not in query
+
+
 def check_the_airports_are_matched_by_all_the_workers(cluster):
     cluster.wait_for("count(count by (instance) (slidematch_lag_records)) == 2")
     cluster.wait_for("count(count by (graph) (slidematch_instances > 0)) == 3")
@@ -125,7 +130,7 @@ def check_every_query_of_the_dashboard_has_data(cluster):
     for panel in dashboard["panels"]:
         for target in [] if panel["type"] == "row" else panel["targets"]:
             query = target["expr"].replace("$job", job).replace("$__rate_interval", "20s")
-            for labels, _ in cluster.wait_for(query):
+            for labels, _ in cluster.wait_for(query) if can_have_data(query) else ():
                 assert set(re.findall(r"{{(\w+)}}", target.get("legendFormat", ""))) <= set(labels)
 
 
@@ -134,7 +139,7 @@ def check_every_alert_reads_real_series_and_none_fires(cluster):
         # A misspelt metric would evaluate too, to nothing.
         selectors = re.findall(r"\b(?:up|(?:slidematch|process)_\w+)\b(?:{.*?})?", rule["expr"])
         assert selectors
-        for selector in selectors:
+        for selector in filter(can_have_data, selectors):
             cluster.wait_for(selector)
 
     def evaluated():

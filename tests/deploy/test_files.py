@@ -95,6 +95,19 @@ def test_the_manifests_follow_the_kubernetes_schemas(version):
         kubernetes_validate.validate(manifest, version, strict=True)
 
 
+def test_the_image_serves_on_every_address_unless_a_settings_file_says_otherwise(
+    tmp_path, monkeypatch
+):
+    variables = re.findall(
+        r"^ENV (SLIDEMATCH_\w+)=(\S+)", (DEPLOY / "Dockerfile").read_text(), re.M
+    )
+    for name, value in variables:
+        monkeypatch.setenv(name, value)
+    (tmp_path / "settings.toml").write_text('metrics_host = "::"')
+    assert load(RunSettings, {}).metrics_host == "0.0.0.0"
+    assert load(RunSettings, {}, tmp_path / "settings.toml").metrics_host == "::"
+
+
 def test_the_pod_serves_its_probes_with_the_settings_of_the_config_map(tmp_path, monkeypatch):
     pod = MANIFESTS["Deployment"]["spec"]["template"]
     (container,) = pod["spec"]["containers"]

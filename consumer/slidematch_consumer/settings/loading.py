@@ -21,6 +21,8 @@ S = TypeVar("S", bound=Settings)
 
 CONFIG_VARIABLE = "SLIDEMATCH_CONFIG"
 _PREFIX = "SLIDEMATCH_"
+# For an image's defaults, which a settings file must be able to override.
+_DEFAULT_PREFIX = "SLIDEMATCH_DEFAULT_"
 _PROPERTY_PREFIX = "SLIDEMATCH_KAFKA_"
 # Kubernetes sets such variables for every Service whose name starts with "slidematch".
 _SERVICE_LINK = re.compile(r"_SERVICE_(HOST|PORT)|_PORT_\d+_(TCP|UDP)|=(tcp|udp)://")
@@ -34,7 +36,8 @@ class _Given(NamedTuple):
 def load(model: type[S], flags: Mapping[str, Any], config: Path | None = None) -> S:
     """The settings from flags, then `SLIDEMATCH_*`, then the file. Raises SettingsError."""
     in_file = _from_file(config) if config else {}
-    return _merge(model, in_file, _from_environment(model), _from_flags(flags))
+    defaults, variables = _from_environment(model)
+    return _merge(model, defaults, in_file, variables, _from_flags(flags))
 
 
 def from_flags(model: type[S], flags: Mapping[str, Any]) -> S:
@@ -85,7 +88,9 @@ def _from_file(path: Path) -> dict[str, _Given]:
     return given
 
 
-def _from_environment(model: type[Settings]) -> dict[str, _Given]:
+def _from_environment(model: type[Settings]) -> tuple[dict[str, _Given], dict[str, _Given]]:
+    """The variables that rank below the file, and those that rank above it."""
+    defaults: dict[str, _Given] = {}
     known = {_PREFIX + name.upper(): name for name in ALL_SETTINGS - {"kafka"}}
     properties: dict[str, str] = {}
     given = {"kafka": _Given(properties, _PROPERTY_PREFIX)}
@@ -98,11 +103,13 @@ def _from_environment(model: type[Settings]) -> dict[str, _Given]:
             continue
         if variable in known:
             given[known[variable]] = _Given(value, variable)
+        elif (plain := variable.replace(_DEFAULT_PREFIX, _PREFIX, 1)) in known:
+            defaults[known[plain]] = _Given(value, variable)
         elif variable.startswith(_PROPERTY_PREFIX):
             properties[variable.removeprefix(_PROPERTY_PREFIX).lower().replace("_", ".")] = value
         else:
             raise SettingsError(f"{variable} is no setting{suggestion(variable, known, 0.8)}")
-    return given
+    return defaults, given
 
 
 def _explain(error: ErrorDetails, given: Mapping[str, _Given]) -> str:
