@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: demo test test-quick test-cluster kernels package-test lint kafka bench constraints
+.PHONY: demo test test-quick test-cluster kernels package-test lint docs kafka bench constraints
 
 demo: .venv/.product
 	@$(BIN)/slidematch demo $(ARGS)
@@ -31,6 +31,10 @@ lint: .venv/.dev
 # Installs the wheel and the git source in clean environments, and runs the demo from each.
 package-test: .venv/.dev
 	$(BIN)/pytest tests/packaging/check_installs.py
+
+# The command reference, which a test holds to the commands' help.
+docs: .venv/.product
+	$(BIN)/python -m slidematch_consumer.cli.reference > docs/commands.md
 
 kafka: .venv/.dev
 	@$(BIN)/python -m testkit.broker

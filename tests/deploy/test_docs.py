@@ -2,16 +2,16 @@
 
 import re
 import tomllib
-from typing import Literal, get_args, get_origin
 
 import pytest
 from prometheus_client import generate_latest
 
+from slidematch_consumer.cli.reference import reference
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.monitoring.monitor import Monitor
-from slidematch_consumer.settings.commands import ALL_SETTINGS, MatchSettings, RunSettings
+from slidematch_consumer.settings.commands import ALL_SETTINGS, RunSettings
 from slidematch_consumer.settings.loading import from_flags
-from slidematch_consumer.settings.values import flag, show
+from slidematch_consumer.settings.values import flag
 from testkit import deployment
 from testkit.deployment import ROOT, page, table_rows
 from testkit.prometheus import Scrape
@@ -20,16 +20,11 @@ PAGES = ["configuration", "deployment", "metrics", "runbook", "security"]
 BY_WHAT_IS_OWNED = [{"graph"}, {"partition"}]
 
 
-def test_every_setting_is_listed_once_with_its_default_and_choices():
-    rows = table_rows(page("configuration"), "setting")
-    assert sorted(row[0] for row in rows) == sorted(map(flag, ALL_SETTINGS))
-    documented = {name: (default, meaning) for name, default, meaning in rows}
-    for name, field in (RunSettings.model_fields | MatchSettings.model_fields).items():
-        default, meaning = documented[flag(name)]
-        if field.default not in (None, "", {}):
-            assert default == show(field.default), name
-        if get_origin(field.annotation) is Literal:
-            assert set(get_args(field.annotation)) <= {default, *re.findall(r"\w+", meaning)}, name
+def test_the_command_reference_is_up_to_date_and_lists_every_setting_once():
+    assert page("commands") == reference(), "run `make docs`"
+    spellings = [row[0] for row in table_rows(page("commands"), "setting")]
+    listed = [re.search(r"--[a-z-]+", spelling)[0] for spelling in spellings]
+    assert sorted(listed) == sorted(map(flag, ALL_SETTINGS))
 
 
 def test_the_properties_listed_as_refused_are_refused_by_name():

@@ -10,6 +10,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 import typer
 from pydantic.fields import FieldInfo
 
+from slidematch_consumer.cli.help import heading_of
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.settings.loading import CONFIG_VARIABLE, load
 from slidematch_consumer.settings.values import flag, show
@@ -38,7 +39,7 @@ def with_settings(*, omit: tuple[str, ...] = ()) -> Callable[[Callable[..., None
         config = typer.Option(envvar=CONFIG_VARIABLE, metavar="FILE", help="A TOML settings file.")
         parameters = [
             *(parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in own.values()),
-            *(_parameter(name, _option(name, field)) for name, field in fields.items()),
+            *(_parameter(name, _option(name, field, model)) for name, field in fields.items()),
             _parameter("config", Annotated[Path | None, config]),
         ]
         with_flags.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
@@ -54,17 +55,18 @@ def _parameter(name: str, annotation: object) -> inspect.Parameter:
     return inspect.Parameter(name, kind, default=None, annotation=annotation)
 
 
-def _option(name: str, field: FieldInfo) -> object:
+def _option(name: str, field: FieldInfo, model: type) -> object:
     text = field.description or ""
+    option = functools.partial(typer.Option, rich_help_panel=heading_of(model, name))
     if name == "kafka":
-        properties = typer.Option("--kafka", "-X", metavar="NAME=VALUE", help=text)
+        properties = option("--kafka", "-X", metavar="NAME=VALUE", help=text)
         return Annotated[list[str] | None, properties]
     if field.default not in (None, False, "") and "Default:" not in text:
         text += f"  [default: {show(field.default)}]"
     if field.annotation is bool:
-        switch = typer.Option(f"{flag(name)}/{flag('no_' + name)}", help=text, show_default=False)
+        switch = option(f"{flag(name)}/{flag('no_' + name)}", help=text, show_default=False)
         return Annotated[bool | None, switch]
-    return Annotated[str | None, typer.Option(flag(name), metavar=_metavar(field), help=text)]
+    return Annotated[str | None, option(flag(name), metavar=_metavar(field), help=text)]
 
 
 def _metavar(field: FieldInfo) -> str:

@@ -6,6 +6,7 @@ import sys
 
 import typer
 
+from slidematch_consumer.cli.help import GroupedCommand
 from slidematch_consumer.errors import RunError, SettingsError
 from slidematch_consumer.logs import report_failure
 
@@ -15,7 +16,7 @@ COMMANDS = {
     "feed": "Send a file of edges to the input topic.",
     "watch": "Show the output topic as a live table.",
     "match": "Match the edges of a file, without Kafka.",
-    "compare": "Compare the strategies on your own data.",
+    "compare": "Compare the algorithms on your own data.",
     "schema": "Print the JSON Schemas of events and snapshots.",
     "reset": "Delete a group's state, so that it starts over.",
 }
@@ -34,7 +35,7 @@ def build_app(wanted: str | None) -> typer.Typer:
     for name, summary in COMMANDS.items():
         if name == wanted:
             module = importlib.import_module(f"slidematch_consumer.cli.{name}")
-            app.command(name, short_help=summary)(getattr(module, name))
+            app.command(name, cls=GroupedCommand, short_help=summary)(getattr(module, name))
         else:
             app.command(name, short_help=summary)(lambda: None)
     return app

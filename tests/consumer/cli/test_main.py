@@ -39,3 +39,11 @@ def test_wrong_usage_exits_with_2_and_says_what_is_wrong(arguments, complaint):
     assert complaint in done.stderr
     assert "Traceback" not in done.stderr
     assert "hunter2" not in done.stderr
+
+
+def test_help_begins_with_the_few_flags_that_most_people_need():
+    first, second = slidematch("run", "--help").stdout.split("\n\n")[3:5]
+    assert first.startswith("Most used:")
+    assert "  --window " in first
+    assert first.count("\n  --") <= 10
+    assert "  --window " not in second
