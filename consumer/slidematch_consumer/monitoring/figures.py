@@ -65,6 +65,11 @@ class FigureTable:
             self._picked.difference_update(slots)
             self._vacant += slots
 
+    def total(self) -> Figures:
+        """All graphs together."""
+        # Added up outside the lock, so that the worker's `put` never waits for it.
+        return Figures.combining(self._columns)
+
     def largest(self, count: int) -> tuple[dict[bytes, Figures], Figures]:
         """Up to `count` graphs that store the most edges, and all the others together.
 

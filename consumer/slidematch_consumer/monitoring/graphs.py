@@ -1,8 +1,8 @@
-"""Each graph as of its last committed snapshot, for `/metrics` and `/graphs/<id>`."""
+"""Each graph as of its last committed snapshot, for the metrics, the routes and the page."""
 
 import hashlib
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from prometheus_client.metrics_core import GaugeMetricFamily
@@ -10,6 +10,7 @@ from prometheus_client.registry import Collector
 
 from slidematch_consumer.monitoring.figures import Figures, FigureTable
 from slidematch_consumer.monitoring.metrics import Metrics
+from slidematch_consumer.pipeline.graph import Graph
 from slidematch_consumer.pipeline.publisher import GraphReport
 from slidematch_consumer.pipeline.snapshot_json import certified_quality
 from slidematch_consumer.text import graph_label
@@ -22,7 +23,7 @@ _LONGEST_LABEL = 120
 # Each metric's name, its field of `Figures`, and its help.
 _BY_GRAPH = (
     ("instances", "instances", "Partial summaries of the window that the graph's sketch keeps."),
-    ("stored_edges", "stored_edges", "Edges held: raw, on stacks and in reserve."),
+    ("stored_edges", "stored_edges", "Edges that the graph holds, of its window or its sketch."),
     ("state_bytes", "nbytes", "Memory that the graph's matcher holds."),
     (
         "certified_quality_ratio",
@@ -48,6 +49,7 @@ class GraphBoard(Collector):
         self._metrics = metrics
         self._labelled_graphs = labelled_graphs
         self._partitions: dict[int, dict[bytes, _Entry]] = {}
+        self._live: dict[int, Mapping[bytes, Graph]] = {}
         self._table = FigureTable()
 
     def restore(self, partition: int, reports: dict[bytes, GraphReport]) -> None:
@@ -57,8 +59,13 @@ class GraphBoard(Collector):
             key: self._enter(self._table.add(key), report) for key, report in reports.items()
         }
 
+    def follow(self, partition: int, graphs: Mapping[bytes, Graph]) -> None:
+        """After `restore`: let the page read the partition's live graphs, as they come and go."""
+        self._live[partition] = graphs
+
     def drop_partition(self, partition: int) -> None:
         """Stop showing them."""
+        self._live.pop(partition, None)
         self._table.remove([entry.slot for entry in self._partitions.pop(partition, {}).values()])
 
     def update(self, partition: int, key: bytes, report: GraphReport | None) -> None:
@@ -82,6 +89,33 @@ class GraphBoard(Collector):
             if (entry := entries.get(key)) and entry.report.snapshot:
                 return entry.report.snapshot
         return None
+
+    def report(self, key: bytes) -> GraphReport | None:
+        """The graph as of its last commit or restore, if it has had one."""
+        for entries in list(self._partitions.values()):
+            if entry := entries.get(key):
+                return entry.report
+        return None
+
+    def live(self, key: bytes) -> Graph | None:
+        """The graph that the worker is feeding, which runs ahead of its report. Only read it."""
+        for graphs in list(self._live.values()):
+            if graph := graphs.get(key):
+                return graph
+        return None
+
+    def everything(self) -> Iterator[tuple[bytes, Graph, GraphReport | None]]:
+        """Every live graph, with its report. The worker may go on meanwhile."""
+        for partition, graphs in self._live.copy().items():
+            entries = self._partitions.get(partition, {})
+            for key, graph in dict(graphs).items():
+                entry = entries.get(key)
+                yield key, graph, entry.report if entry else None
+
+    def total(self) -> Figures:
+        """All graphs together, counting those that have no report yet."""
+        graphs = sum(map(len, list(self._live.values())))
+        return self._table.total()._replace(graphs=graphs)
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         """The largest graphs under their own labels, and the rest added up under one."""
