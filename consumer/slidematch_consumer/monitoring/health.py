@@ -1,6 +1,7 @@
 """Whether a worker is alive, and whether it is ready."""
 
 import time
+from collections.abc import Callable
 
 
 class Health:
@@ -11,6 +12,11 @@ class Health:
         self.restoring = 0
         self._stall_seconds = stall_seconds
         self._last_beat: float | None = None
+        self._requirements: list[Callable[[], str | None]] = []
+
+    def require(self, check: Callable[[], str | None]) -> None:
+        """Be ready only while `check`, which is called from another thread, finds nothing."""
+        self._requirements.append(check)
 
     def beat(self, restoring: int) -> None:
         """The poll loop has come round, with so many partitions still being restored."""
@@ -28,6 +34,9 @@ class Health:
         """A member with no partitions is ready: it stands by."""
         if not self.joined:
             return "joining the group"
+        for check in self._requirements:
+            if problem := check():
+                return problem
         if self.restoring:
             return f"restoring {self.restoring} partition{'s' if self.restoring > 1 else ''}"
         return self.why_unhealthy()

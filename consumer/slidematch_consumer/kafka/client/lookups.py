@@ -90,6 +90,13 @@ class Lookups:
         return False
 
 
+def offset_in(answer: Future[Any]) -> int | None:
+    """The offset in a finished answer to `list_offsets`, or None if the leader gave none."""
+    # When the request to a leader fails, librdkafka reports no error and leaves a negative offset.
+    offset = -1 if answer.exception() else int(answer.result().offset)
+    return offset if offset >= 0 else None
+
+
 def wait_for(lookup: Generator[None, None, Answer]) -> Answer:
     """Block until a lookup has its answer."""
     while True:

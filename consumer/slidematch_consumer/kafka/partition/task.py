@@ -46,7 +46,7 @@ class Pending:
 class Task:
     """Runs ahead of Kafka between commits. If a commit fails, the whole task is thrown away."""
 
-    def __init__(self, partition: int, context: Context) -> None:
+    def __init__(self, partition: int, context: Context, lag: Lag | None = None) -> None:
         settings, topics = context.settings, context.topics
         self.partition = partition
         self.pipeline = Pipeline(settings, partition)
@@ -54,7 +54,8 @@ class Task:
         self.checkpoints = Checkpoints(state_log, context.fingerprint, topics)
         # The next offset to process, and the one that Kafka has as committed.
         self.offset = self.committed = 0
-        self.lag = Lag()
+        self.lag = lag or Lag()
+        self.lag.restart()
         self.pending = Pending()
         self._context = context
 
@@ -63,10 +64,15 @@ class Task:
         """Whether there is anything to commit."""
         return bool(self.pending.records) or self.offset != self.committed
 
-    def resume_at(self, offset: int, end: int) -> None:
-        """End the restore at a committed `offset`, in a log that ends at `end`."""
-        self.offset = self.committed = offset
-        self.lag.note_end(offset, end)
+    def resume_at(self, offset: int) -> None:
+        """End the restore at a committed `offset`."""
+        self.committed = offset
+        self.reach(offset)
+
+    def reach(self, offset: int) -> None:
+        """Nothing before `offset` is left to process."""
+        self.offset = max(self.offset, offset)
+        self.lag.note_offset(self.offset)
 
     def process(self, records: list[Message], offsets: list[int]) -> list[bytes]:
         """Take the next records, and return the keys of the graphs that they started.
@@ -115,7 +121,7 @@ class Task:
     def _apply(self, records: list[Message], offsets: list[int]) -> list[Refusal]:
         routed = self._context.router.route(records, offsets)
         self.pipeline.process(routed.keys, routed.items, routed.offsets)
-        self.offset = offsets[-1] + 1
+        self.reach(offsets[-1] + 1)
         self.lag.note_record(records[-1].timestamp()[1] / 1000)
         self.checkpoints.note_input(routed.size, records[0].timestamp()[1] / 1000)
         return routed.refusals

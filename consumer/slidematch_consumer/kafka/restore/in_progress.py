@@ -8,6 +8,7 @@ from confluent_kafka.admin import AdminClient
 
 from slidematch_consumer.kafka.client.batches import BatchSize
 from slidematch_consumer.kafka.client.lookups import Lookups
+from slidematch_consumer.kafka.partition.lag import Lag
 from slidematch_consumer.kafka.partition.task import Context, Task
 from slidematch_consumer.kafka.restore.group_offsets import GroupOffsets
 from slidematch_consumer.kafka.restore.range_reader import Scanner
@@ -39,10 +40,13 @@ class Restores:
     def __len__(self) -> int:
         return len(self._running)
 
-    def begin(self, partition: int) -> None:
+    def begin(self, partition: int, lag: Lag) -> None:
         """Restore the partition from what Kafka has committed."""
         self.cancel(partition)
-        restore = Restore(partition, self._context, self._lookups, self._offsets, self._scanner)
+        restore = Restore(
+            partition, self._context, self._lookups, self._offsets, self._scanner, lag
+        )
+        lag.restart()
         self._running[partition] = restore.run(), time.monotonic()
 
     def cancel(self, partition: int) -> None:

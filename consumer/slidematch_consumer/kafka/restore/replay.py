@@ -9,6 +9,7 @@ from contextlib import closing
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.events.model import RegistryUnavailableError
 from slidematch_consumer.kafka.client.lookups import Lookups
+from slidematch_consumer.kafka.partition.lag import Lag
 from slidematch_consumer.kafka.partition.task import Context, Task
 from slidematch_consumer.kafka.restore.group_offsets import Committed, GroupOffsets
 from slidematch_consumer.kafka.restore.range_reader import Scanner
@@ -37,6 +38,7 @@ class Restore:
         lookups: Lookups,
         offsets: GroupOffsets,
         scanner: Scanner,
+        lag: Lag,
     ) -> None:
         self._partition = partition
         self._context = context
@@ -44,6 +46,7 @@ class Restore:
         self._lookups = lookups
         self._offsets = offsets
         self._scanner = scanner
+        self._lag = lag
         self._state: dict[bytes, bytes] = {}
         self._registry_complaints = Throttle(seconds=30)
 
@@ -58,7 +61,7 @@ class Restore:
             lambda: self._offsets.ask(partition),
         )
         state_span = yield from self._lookups.span(settings.state_topic, partition)
-        task = Task(partition, self._context)
+        task = Task(partition, self._context, self._lag)
         try:
             yield from self._read_state(state_span)
             if self._state:
@@ -109,10 +112,10 @@ class Restore:
                 f"retention or deletion has left {held.start} to {held.stop}"
             )
         yield from self._replay(task, to_replay, journal)
-        task.resume_at(committed.offset, held.stop)
+        task.resume_at(committed.offset)
 
     def _start_over(self, resume_at: int | None, replay: bool) -> Generator[None, None, Task]:
-        task = Task(self._partition, self._context)
+        task = Task(self._partition, self._context, self._lag)
         held = yield from self._lookups.span(self._settings.input_topic, self._partition)
         offset = resume_at if resume_at and held.start <= resume_at <= held.stop else held.start
         try:
@@ -122,17 +125,19 @@ class Restore:
         for graph in task.pipeline.graphs.values():
             # Readers have seen none of the rebuilt snapshots, so the next must be whole.
             graph.progress.published, graph.progress.changed = b"", True
-        task.resume_at(offset, held.stop)
+        task.resume_at(offset)
         task.checkpoints.start_over(self._state)
         return task
 
     def _replay(self, task: Task, span: range, decisions: list[Decision]) -> Steps:
+        task.reach(span.start)
         journal = JournalReplay(task.pipeline, decisions, self._settings.answers_leave_a_trace)
         while True:
             try:
                 yield from self._replay_input(task, span, journal)
                 break
             except RegistryUnavailableError as outage:
+                self._lag.held_for = str(outage)
                 if self._registry_complaints.allows():
                     log.warning("partition %d cannot be restored yet: %s", self._partition, outage)
             # The read is closed meanwhile, or the rest of the log would gather in memory.

@@ -10,17 +10,22 @@ from confluent_kafka.admin import AdminClient
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.events.model import RegistryUnavailableError
 from slidematch_consumer.kafka.client.batches import Batch, BatchSize
+from slidematch_consumer.kafka.client.leaders import Leaders
 from slidematch_consumer.kafka.client.topics import partitions_changed
 from slidematch_consumer.kafka.client.transactions import AbortedError, Transactions
 from slidematch_consumer.kafka.partition.task import Context, Task
 from slidematch_consumer.kafka.restore.in_progress import Restores
 from slidematch_consumer.kafka.restore.replay import REGISTRY_RETRY_SECONDS
+from slidematch_consumer.kafka.worker.input_ends import InputEnds
+from slidematch_consumer.kafka.worker.lag_board import LagBoard
 from slidematch_consumer.kafka.worker.reporter import Reporter
 from slidematch_consumer.kafka.worker.subscription import Subscription
 from slidematch_consumer.kafka.worker.timekeeper import Timekeeper
 from slidematch_consumer.monitoring.monitor import Monitor
 
 _POLL_SECONDS = 0.05
+# A poll that is not filled sleeps to its end, so it is short while a proof is on its way.
+_EAGER_POLL_SECONDS = 0.002
 # The least time between commits, when there is output to show and when only offsets have moved.
 _OUTPUT_COMMIT_SECONDS = 0.1
 _OFFSET_COMMIT_SECONDS = 1.0
@@ -41,15 +46,22 @@ class Worker:
         self._tasks: dict[int, Task] = {}
         self._reporter = Reporter(monitor, self._tasks)
         self._timekeeper = Timekeeper(settings, self._tasks, monitor.metrics)
+        self._board = LagBoard(monitor, settings.input_topic)
+        self._leaders = Leaders(admin)
+        self._ends = InputEnds(admin, self._leaders, settings.input_topic, self._board.lags)
         self._transactions = Transactions(settings, context.topics.max_record_bytes, stopping)
         self._restores = Restores(context, admin)
         self._subscription = Subscription(settings, owner=self)
         self._batch_size = BatchSize()
         self._last_commit = 0.0
+        # Someone waits for a round, and the interval already spaces rounds out.
+        is_paced = settings.assign and settings.interval and not settings.every
+        self._output_gap = 0.0 if is_paced else _OUTPUT_COMMIT_SECONDS
 
     def run(self) -> None:
         """Work until `stopping` is set, then commit and checkpoint. Raises RunError."""
         with ExitStack() as closing:
+            closing.callback(self._leaders.close)
             closing.callback(self._restores.close)
             closing.callback(self._subscription.close)
             # After a failure the tasks may be half-way through something: they must not commit.
@@ -59,6 +71,7 @@ class Worker:
                 self._advance_restores()
                 self._follow_logs()
                 self._timekeeper.tick(input_waits)
+                self._ends.follow()
                 self._commit_what_is_due()
                 self._context.dead_letter_log.flush()
                 self._health.beat(restoring=len(self._restores))
@@ -78,8 +91,10 @@ class Worker:
             topic = self._context.settings.input_topic
             raise partitions_changed(f"{topic} had {known} partitions and now has more")
         self._reporter.rebalanced("assigned", partitions)
+        if not self._health.joined:
+            self._board.hide(self._board.lags.keys() - partitions)
         for partition in partitions:
-            self._restores.begin(partition)
+            self._restores.begin(partition, self._board.show(partition))
         self._health.beat(restoring=len(self._restores))
         self._health.joined = True
 
@@ -87,6 +102,7 @@ class Worker:
         """Commit and checkpoint, so that the next owner has nothing to replay."""
         self._hand_over(partitions)
         self._discard(partitions)
+        self._board.hide(partitions)
         self._reporter.rebalanced("revoked", partitions)
 
     def on_lost(self, partitions: list[int]) -> None:
@@ -98,22 +114,29 @@ class Worker:
     def _process_input(self) -> bool:
         """Take one batch, and say whether more is waiting."""
         wanted = self._batch_size.records
-        has_other_work = self._restores or self._timekeeper.has_work
-        batches = self._subscription.poll(wanted, 0 if has_other_work else _POLL_SECONDS)
+        batches = self._subscription.poll(wanted, self._seconds_to_spare())
         count, began = sum(len(batch.records) for batch in batches.values()), time.monotonic()
         for partition, batch in batches.items():
             self._process(self._tasks[partition], batch)
         self._batch_size.learn(count, time.monotonic() - began)
         return count >= wanted
 
+    def _seconds_to_spare(self) -> float:
+        if self._restores or self._timekeeper.has_work:
+            return 0.0
+        longest = _EAGER_POLL_SECONDS if self._ends.proof_is_near else _POLL_SECONDS
+        # The client rounds down to whole milliseconds, and would spin through the last one.
+        return min(longest, max(self._timekeeper.seconds_until_due, 0.0) + 0.001)
+
     def _process(self, task: Task, batch: Batch) -> None:
         records, offsets = batch.since(task.offset)
         try:
             if records:
                 self._reporter.started_graphs(task, task.process(records, offsets))
-            task.offset = max(task.offset, batch.end)
+            task.reach(batch.end)
         except RegistryUnavailableError as outage:
             self._reporter.registry_outage(outage)
+            task.lag.held_for = str(outage)
             self._subscription.hold(task.partition)
             self._subscription.resume(task.partition, task.offset, REGISTRY_RETRY_SECONDS)
 
@@ -127,13 +150,12 @@ class Worker:
                 task.checkpoint()
 
     def _follow_logs(self) -> None:
-        for task in self._tasks.values():
-            if (span := self._subscription.span(task.partition)) is not None:
-                task.lag.note_end(task.offset, span.stop)
-                if task.checkpoints.offset < span.start <= task.offset:
-                    # Input that a restore would need has gone, so only memory holds the state.
-                    task.checkpoints.demand()
-            self._reporter.lag(task)
+        self._ends.follow()
+        self._board.log_trouble()
+        for partition, task in self._tasks.items():
+            if task.checkpoints.offset < self._subscription.first_offset(partition) <= task.offset:
+                # Input that a restore would need has gone, so only memory holds the state.
+                task.checkpoints.demand()
 
     def _commit_what_is_due(self) -> None:
         self._transactions.poll()
@@ -144,7 +166,7 @@ class Worker:
             due.checkpoint()
         moved = [task for task in self._tasks.values() if task.has_progress]
         has_output = any(task.pending.records for task in moved)
-        gap = _OUTPUT_COMMIT_SECONDS if has_output else _OFFSET_COMMIT_SECONDS
+        gap = self._output_gap if has_output else _OFFSET_COMMIT_SECONDS
         if moved and (due or time.monotonic() - self._last_commit >= gap):
             self._commit(moved)
 
@@ -173,7 +195,7 @@ class Worker:
             self._discard(offsets)
             for partition in offsets:
                 self._subscription.hold(partition)
-                self._restores.begin(partition)
+                self._restores.begin(partition, self._board.show(partition))
         else:
             done = {task.partition: task.mark_committed() for task in tasks}
             self._reporter.committed(done, time.monotonic() - began)

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 
 from slidematch_consumer.kafka.partition.task import Pending, Task
 from slidematch_consumer.logs import Throttle
@@ -64,11 +63,6 @@ class Reporter:
         if self._complaints.allows("registry"):
             log.warning("holding input back and retrying: %s", outage)
 
-    def lag(self, task: Task) -> None:
-        """The task's lag has been measured."""
-        self._metrics.lag_records.labels(task.partition).set(task.lag.records)
-        self._metrics.lag_seconds.labels(task.partition).set(task.lag.seconds)
-
     def committed(self, done: Mapping[int, Pending], seconds: float) -> None:
         """A transaction has committed what was pending for these partitions."""
         metrics = self._metrics
@@ -93,6 +87,3 @@ class Reporter:
     def discarded(self, partition: int) -> None:
         """The partition's task is gone, and its labels go with it."""
         self._graphs.drop_partition(partition)
-        for gauge in (self._metrics.lag_records, self._metrics.lag_seconds):
-            with suppress(KeyError):
-                gauge.remove(partition)

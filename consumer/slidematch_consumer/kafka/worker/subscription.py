@@ -78,13 +78,10 @@ class Subscription:
         """Deliver a held partition from `offset`, after `delay` seconds."""
         self._to_resume[partition] = offset, time.monotonic() + delay
 
-    def span(self, partition: int) -> range | None:
-        """The offsets that the partition held at the last fetch, or None while it is held."""
-        if partition in self._held:
-            return None
+    def first_offset(self, partition: int) -> int:
+        """Where the partition began at the last fetch, or less."""
         place = TopicPartition(self._topic, partition)
-        start, end = self._consumer.get_watermark_offsets(place, cached=True)
-        return range(max(start, 0), end) if end >= 0 else None
+        return int(self._consumer.get_watermark_offsets(place, cached=True)[0])
 
     def membership(self) -> Any:
         """What the broker checks a commit against. Raises AbortedError or RunError if unsafe."""

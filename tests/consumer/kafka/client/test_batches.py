@@ -1,7 +1,6 @@
 from confluent_kafka import KafkaError
 
 from slidematch_consumer.kafka.client.batches import Batch, BatchSize, sort_messages
-from slidematch_consumer.kafka.partition.lag import Lag
 from testkit.records import record
 
 
@@ -37,12 +36,3 @@ def test_batches_grow_only_while_they_are_full_and_shrink_when_slow():
     grown = size.records
     size.learn(grown, 0.15)
     assert first < size.records < grown / 4
-
-
-def test_a_busy_partition_counts_as_read_up_to_an_end_that_it_has_passed():
-    lag = Lag()
-    lag.note_end(offset=0, end=100)
-    lag.note_end(offset=99, end=200)
-    assert (lag.records, lag.read_until) == (101, 0)
-    lag.note_end(offset=100, end=300)
-    assert lag.read_until > 0
