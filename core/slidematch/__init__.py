@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from slidematch.errors import CheckpointError, RemovalNotSupportedError
+from slidematch.errors import CheckpointError, InputWarning, RemovalNotSupportedError
 from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
 from slidematch.results import MatchedEdge, Matching, Stats
 
@@ -11,6 +11,7 @@ __all__ = [
     "MAX_WEIGHT",
     "MAX_WINDOW",
     "CheckpointError",
+    "InputWarning",
     "MatchedEdge",
     "Matcher",
     "Matching",

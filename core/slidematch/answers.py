@@ -9,6 +9,7 @@ from slidematch.edges import Edges, Integers, columns
 from slidematch.kernels.ingest import vertex_limit
 from slidematch.names import Names
 from slidematch.results import MatchedEdge, Matching
+from slidematch.settings import Settings
 from slidematch.solvers import stabilise
 from slidematch.strategies.base import Answer
 
@@ -26,9 +27,9 @@ def choose_edges(answer: Answer, previous: Edges, stability: float) -> Edges:
 
 
 def describe(
-    edges: Edges, names: Names, bound: float, guarantee: float, algorithm: str
+    edges: Edges, names: Names, settings: Settings, bound: float, guarantee: float, algorithm: str
 ) -> Matching:
-    weights = edges["weight"].tolist()
+    weights = settings.score(edges["weight"]).tolist()
     weight = math.fsum(weights)
     rows = zip(
         names.u.names_of(edges["u"]),
@@ -38,9 +39,13 @@ def describe(
         names.ids_of(edges["seq"]),
         strict=True,
     )
-    # A tight bound can round to just under the weight.
-    upper_bound = max(weight, min(bound, guarantee * weight))
+    upper_bound = tighten(bound, weight, guarantee)
     return Matching(list(map(_matched_edge, rows)), weight, upper_bound, guarantee, algorithm)
+
+
+def tighten(bound: float, weight: float, guarantee: float) -> float:
+    """The upper bound to report. A solver's tight bound can round to just under the weight."""
+    return max(weight, min(bound, guarantee * weight))
 
 
 def _find_pairs(candidates: Edges, matching: Edges) -> Integers:

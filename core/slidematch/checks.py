@@ -6,14 +6,17 @@ first, and otherwise goes value by value, so `add` and `extend` accept and refus
 
 import math
 import struct
+import warnings
 from collections.abc import Callable, Collection, Mapping, Set
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any, Final, TypeVar
 
 import numpy as np
 
 from slidematch.edges import Floats, Integers, packed
-from slidematch.limits import MAX_SECONDS, MAX_WEIGHT
+from slidematch.errors import InputWarning
+from slidematch.limits import MAX_SECONDS, MAX_WEIGHT, MAX_WINDOW
 from slidematch.results import EdgeId, Vertex
 from slidematch.settings import MICROSECOND
 
@@ -26,6 +29,10 @@ _FOR_KERNELS: Final = ("C", "A", "W")
 _NAME_TYPES = {str, int}
 _ID_TYPES = {str, int, type(None)}
 _NUMBER_TYPES = {float, int}
+# Up to here a float holds every whole number.
+_EXACT = 2**53
+
+NO_CAPACITY = -1
 
 
 def check_vertex(value: object, what: str = "a vertex") -> Vertex:
@@ -33,7 +40,21 @@ def check_vertex(value: object, what: str = "a vertex") -> Vertex:
         return value
     if isinstance(value, (int, np.integer)) and not isinstance(value, bool):
         return int(value)
-    raise TypeError(f"{what} must be a str or an int, not {value!r:.60}")
+    if isinstance(value, (float, np.floating)) and value.is_integer():
+        if abs(value) < _whole_limit(type(value)):
+            return int(value)
+        raise ValueError(
+            f"{what} is the float {value!r}, which is too large to tell neighbouring whole "
+            "numbers apart: keep such ids as integers or text"
+        )
+    raise TypeError(f"{what} must be a str or a whole number, not {value!r:.60}")
+
+
+def check_side(side: object, bipartite: bool) -> str:
+    """The id space that `side` names. A general graph has only "u"."""
+    if bipartite and side not in ("u", "v"):
+        raise ValueError(f"in a bipartite graph, side must be 'u' or 'v', not {side!r}")
+    return "v" if bipartite and side == "v" else "u"
 
 
 def check_id(value: object) -> EdgeId | None:
@@ -48,8 +69,26 @@ def check_weight(value: Any) -> float:
     except OverflowError:
         weight = math.inf
     if abs(weight) <= MAX_WEIGHT:
+        if abs(weight) >= _EXACT and isinstance(value, (int, np.integer)) and int(value) != weight:
+            warnings.warn(
+                "whole-number weights past 2**53 were rounded to floats, so those that differ "
+                "slightly count as equal: subtract what they share, or scale them down",
+                InputWarning,
+                stacklevel=2,
+            )
         return weight
     raise ValueError(f"a weight must be finite and within ±{MAX_WEIGHT:g}, not {value!r:.60}")
+
+
+def check_capacity(value: Any) -> int:
+    """`NO_CAPACITY` for None. No vertex has more than `MAX_WINDOW` edges, so more is no more."""
+    if value is None:
+        return NO_CAPACITY
+    if not isinstance(value, (int, float, np.integer, np.floating)) or isinstance(value, bool):
+        raise TypeError(f"a capacity must be a whole number, not {value!r:.60}")
+    if not (0 <= value < math.inf and value == int(value)):
+        raise ValueError(f"a capacity must be a whole number from 0, not {value!r:.60}")
+    return min(int(value), MAX_WINDOW)
 
 
 def check_timestamp(value: object) -> int:
@@ -73,7 +112,7 @@ def check_timestamp(value: object) -> int:
     )
 
 
-def check_column(name: str, values: Column, length: int | None = None) -> Any:
+def check_column(name: str, values: Column | None, length: int | None = None) -> Any:
     """A list, a tuple or a one-dimensional array, as long as the batch."""
     column: Any = values
     if not isinstance(column, (list, tuple)):
@@ -94,6 +133,11 @@ def check_vertices(name: str, column: Any) -> list[Vertex] | Integers:
     if isinstance(column, np.ndarray):
         if column.dtype.kind in "iu" and np.can_cast(column.dtype, np.int64):
             return np.require(column, np.int64, _FOR_KERNELS)
+        if column.dtype.kind == "f":
+            limit = _whole_limit(column.dtype.type)
+            if np.abs(column).max() < limit and (column == np.floor(column)).all():
+                return column.astype(np.int64)
+            return check_each(name, check_vertex, column)
         column = _items(column)
     try:
         "".join(column)  # The quickest test that all are text.
@@ -105,14 +149,26 @@ def check_vertices(name: str, column: Any) -> list[Vertex] | Integers:
 
 def check_ids(column: Any) -> list[EdgeId | None]:
     items = _items(column)
-    return items if _ID_TYPES.issuperset(map(type, items)) else check_each("ids", check_id, items)
+    return items if _ID_TYPES.issuperset(map(type, items)) else check_each("ids", check_id, column)
 
 
 def check_weights(column: Any) -> Floats:
     weights = _as_floats(column)
-    if weights is not None and np.abs(weights).max() <= MAX_WEIGHT:
-        return weights
+    if weights is not None:
+        were_floats = isinstance(column, np.ndarray) and column.dtype.kind == "f"
+        if np.abs(weights).max() <= (MAX_WEIGHT if were_floats else _EXACT - 1):
+            return weights
     return np.array(check_each("weights", check_weight, column))
+
+
+def check_capacities(column: Any) -> Integers:
+    items = _items(column)
+    if _ID_TYPES.issuperset(map(type, items)):
+        # There are few distinct capacities, so each is checked once.
+        with suppress(TypeError, ValueError):
+            checked = {value: check_capacity(value) for value in set(items)}
+            return np.fromiter(map(checked.__getitem__, items), np.int64, len(items))
+    return np.array(check_each("capacities", check_capacity, items), np.int64)
 
 
 def check_timestamps(column: Any) -> Integers:
@@ -136,6 +192,11 @@ def check_each(name: str, check: Callable[[Any], Checked], column: Any) -> list[
         kind = TypeError if isinstance(error, TypeError) else ValueError
         raise kind(f"{name}[{len(checked)}]: {error}") from None
     return checked
+
+
+def _whole_limit(kind: Any) -> int:
+    """Below this, a float of the kind cannot be a rounded whole number."""
+    return int(2 ** (np.finfo(kind).nmant + 1)) if issubclass(kind, np.floating) else _EXACT
 
 
 def _items(column: Any) -> list[Any]:

@@ -48,6 +48,11 @@ def after(edges: Edges, horizon: int) -> Edges:
     return edges.compress(edges["stamp"] > horizon)
 
 
+def in_order(edges: Edges) -> Edges:
+    """A copy in stream order."""
+    return edges.take(edges["seq"].argsort(kind="stable"))
+
+
 class EdgeQueue:
     """Edges in stream order, in one array: they join at the back and leave at the front."""
 

@@ -6,4 +6,8 @@ class CheckpointError(ValueError):
 
 
 class RemovalNotSupportedError(ValueError):
-    """A removal reached a sketch, which could prove nothing after it."""
+    """The matcher has not kept what it would need for a right answer after this removal."""
+
+
+class InputWarning(UserWarning):
+    """The input was accepted, but may not have been read as its sender meant it."""

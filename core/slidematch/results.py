@@ -18,16 +18,19 @@ class MatchedEdge(NamedTuple):
 
 
 class Matching(NamedTuple):
-    """An answer, with `weight` <= optimum <= `upper_bound` <= `guarantee` × `weight`."""
+    """An answer, with `weight` <= optimum <= `upper_bound` <= `guarantee` × `weight`.
+
+    Under `minimize` and `most_pairs` it is optimal, and `upper_bound` equals `weight`.
+    """
 
     edges: list[MatchedEdge]
-    """In order of `seq`. No vertex appears twice."""
+    """In order of `seq`. No vertex appears twice, except a `u` with a capacity."""
     weight: float
     upper_bound: float
     guarantee: float
     """The ratio proved for `algorithm` on any stream."""
     algorithm: str
-    """The strategy in use; never "auto"."""
+    """The algorithm in use; never "auto"."""
 
 
 class Stats(NamedTuple):
@@ -37,11 +40,15 @@ class Stats(NamedTuple):
     instances: int
     """Runs of the local-ratio algorithm that a sketch keeps."""
     stored_edges: int
-    """Every edge held: raw, on stacks and in reserve."""
+    """The edges that answers are chosen from: raw, on stacks and in reserve."""
     nbytes: int
     """Memory held, vertex and edge ids included."""
     unmatchable_edges: int
-    """Self-loops seen and, unless they can change a pair's weight, weights of zero or less."""
+    """Edges seen that can never be matched: self-loops, and weights that are too low.
+
+    A weight is too low if it is below the threshold, or zero or less without `most_pairs` or
+    `minimize`. No weight is too low by itself under `repeats="sum"` or a waiting bonus.
+    """
     over_budget: bool
     """Whether `auto` holds more than `max_stored_edges`."""
     algorithm: str

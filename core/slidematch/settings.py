@@ -3,9 +3,9 @@
 import math
 from datetime import timedelta
 from numbers import Integral, Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from slidematch.limits import MAX_SECONDS, MAX_WINDOW
+from slidematch.limits import MAX_SECONDS, MAX_WEIGHT, MAX_WINDOW
 from slidematch.solvers.auction import BIPARTITE_GUARANTEE, GUARANTEE
 
 ALGORITHMS = ("auto", "full", "exact", "blocks", "histogram")
@@ -13,6 +13,8 @@ REPEATS = ("heaviest", "latest", "sum")
 # A sketch proves any ratio above its limit, and not the limit itself.
 SKETCH_LIMITS = {"histogram": 3.0, "blocks": 2.0}
 MICROSECOND = timedelta(microseconds=1)
+# The span of `window=None`: more edges than any stream will have.
+ENDLESS = 10**18
 
 
 class Settings(NamedTuple):
@@ -29,10 +31,47 @@ class Settings(NamedTuple):
     stability: float
     removals: bool
     max_stored_edges: int
+    minimize: bool = False
+    most_pairs: bool = False
+    """True under `minimize` too."""
+    threshold: float | None = None
+    capacity: int | None = None
+
+    def score(self, weight: Any) -> Any:
+        """A weight as it is stored, so that more is better; or a stored one as it was given."""
+        return 0.0 - weight if self.minimize else weight
+
+    def sign_floor(self) -> float:
+        """The score that a pair must exceed to be worth matching, the threshold aside."""
+        return -math.inf if self.most_pairs else 0.0
+
+    def floor(self) -> float:
+        """The score that a pair must exceed to be matched."""
+        if self.threshold is None:
+            return self.sign_floor()
+        return max(self.sign_floor(), math.nextafter(self.score(self.threshold), -math.inf))
+
+    def needs_whole_window(self) -> str | None:
+        """The setting, if any, with which a sketch could prove nothing."""
+        needs = {
+            "removals": self.removals,
+            f"repeats '{self.repeats}'": self.repeats != "heaviest",
+            "minimize": self.minimize,
+            "most_pairs": self.most_pairs,
+            "capacity": self.capacity is not None,
+        }
+        return next((setting for setting, is_set in needs.items() if is_set), None)
+
+    def arguments(self) -> dict[str, Any]:
+        """The keywords that give these settings."""
+        named = self._asdict()
+        span, timed = named.pop("span"), named.pop("timed")
+        window = span * MICROSECOND if timed else None if span == ENDLESS else span
+        return {"window": window, **named}
 
     def solver_guarantee(self) -> float:
         """The ratio proved for an answer from the whole window, before stability."""
-        if self.algorithm == "exact":
+        if self.algorithm == "exact" or self.most_pairs:
             return 1.0
         return BIPARTITE_GUARANTEE if self.bipartite else GUARANTEE
 
@@ -48,8 +87,9 @@ class Settings(NamedTuple):
 
 
 def check_settings(
-    window: int | timedelta,
+    window: int | timedelta | None,
     algorithm: str,
+    *,
     guarantee: float | None,
     bipartite: bool,
     unweighted: bool,
@@ -57,6 +97,10 @@ def check_settings(
     stability: float,
     removals: bool,
     max_stored_edges: int,
+    minimize: bool,
+    most_pairs: bool,
+    threshold: float | None,
+    capacity: int | None,
 ) -> Settings:
     """Raise ValueError, naming the setting and what it may be, unless all fit together."""
     _check_choice("algorithm", algorithm, ALGORITHMS)
@@ -69,11 +113,10 @@ def check_settings(
         raise ValueError(
             f"the budget of stored edges must be a whole number from 1, not {max_stored_edges!r}"
         )
-    if algorithm in SKETCH_LIMITS and (removals or repeats != "heaviest"):
-        wanted = "removals" if removals else f"repeats '{repeats}'"
-        raise ValueError(
-            f"{algorithm} is a sketch and can prove nothing with {wanted}: use full, exact or auto"
-        )
+    if threshold is not None and not (_is_real(threshold) and abs(threshold) <= MAX_WEIGHT):
+        raise ValueError(f"threshold must be a number within ±{MAX_WEIGHT:g}, not {threshold!r}")
+    if capacity is not None and not (_is_whole(capacity) and capacity >= 0):
+        raise ValueError(f"capacity must be a whole number from 0, not {capacity!r}")
     settings = Settings(
         _span(window),
         isinstance(window, timedelta),
@@ -85,9 +128,32 @@ def check_settings(
         float(stability),
         bool(removals),
         int(max_stored_edges),
+        bool(minimize),
+        bool(minimize or most_pairs),
+        None if threshold is None else float(threshold),
+        None if capacity is None else min(int(capacity), MAX_WINDOW),
     )
+    check_mix(settings)
     _check_provable(settings)
     return settings
+
+
+def check_mix(settings: Settings) -> None:
+    """Raise ValueError, naming both, if two settings cannot work together."""
+    if settings.capacity is not None and not settings.bipartite:
+        raise ValueError("capacity needs bipartite: it is the number of v that each u may take")
+    if settings.algorithm in SKETCH_LIMITS and (wanted := settings.needs_whole_window()):
+        raise ValueError(
+            f"{settings.algorithm} is a sketch and can prove nothing with {wanted}: "
+            "use full, exact or auto"
+        )
+    if settings.stability and settings.most_pairs:
+        objective = "minimize" if settings.minimize else "most_pairs"
+        raise ValueError(
+            f"stability cannot be combined with {objective}, which is always solved exactly"
+        )
+    if settings.stability and settings.capacity is not None:
+        raise ValueError("stability cannot be combined with capacity: leave one of them out")
 
 
 def _is_whole(value: object) -> bool:
@@ -103,7 +169,9 @@ def _check_choice(setting: str, value: str, choices: tuple[str, ...]) -> None:
         raise ValueError(f"{setting} must be one of {', '.join(choices)}, not {value!r}")
 
 
-def _span(window: int | timedelta) -> int:
+def _span(window: int | timedelta | None) -> int:
+    if window is None:
+        return ENDLESS
     if isinstance(window, timedelta):
         if not 0 < window.total_seconds() <= MAX_SECONDS:
             raise ValueError(
@@ -114,7 +182,7 @@ def _span(window: int | timedelta) -> int:
     if not (_is_whole(window) and 1 <= window <= MAX_WINDOW):
         raise ValueError(
             f"window must be a duration or a whole number of edges from 1 to {MAX_WINDOW:,}, "
-            f"not {window!r}"
+            f"or None for all edges, not {window!r}"
         )
     return int(window)
 
@@ -137,5 +205,5 @@ def _check_provable(settings: Settings) -> None:
     advice = f"; {tighter.get(settings.algorithm, 'exact goes')} lower"
     raise ValueError(
         f"{settings.algorithm}{stable} can prove a guarantee {provable}, not {settings.guarantee:g}"
-        + ("" if settings.algorithm == "exact" else advice)
+        + ("" if settings.solver_guarantee() == 1 else advice)
     )

@@ -1,54 +1,81 @@
 """All that a matcher holds: counters, ids and the strategy. Its input has been checked."""
 
 import math
-from collections.abc import Sequence
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from slidematch.answers import choose_edges, describe
+from slidematch.batches import Batch
 from slidematch.checkpoint import Reader, Writer
-from slidematch.edges import EDGE, NO_EDGES, Edges, Floats, Integers, pack_edge
-from slidematch.kernels.ingest import fill_edges
+from slidematch.checks import NO_CAPACITY
+from slidematch.edges import EDGE, NO_EDGES, Edges, pack_edge
+from slidematch.errors import CheckpointError
+from slidematch.kernels.ingest import drop_useless, fill_edges
+from slidematch.limits import MAX_WINDOW
 from slidematch.names import Names
 from slidematch.results import EdgeId, Matching, Stats, Vertex
-from slidematch.settings import Settings
+from slidematch.settings import Settings, check_mix
 from slidematch.strategies import STRATEGIES
+from slidematch.strategies.aside import CAPACITIES
 from slidematch.strategies.auto import Auto
+from slidematch.strategies.full import Full
 
+SPARE_NAMES = 256
 _PENDING_BYTES = 512 * EDGE.itemsize
-_SPARE_NAMES = 256
-_OBJECT_BYTES = 600  # The small objects that make up a matcher.
+_OBJECT_BYTES = 800  # The small objects that make up a matcher.
 
 
 class State:
     """One graph's stream so far. Only `matching` changes what a later read returns."""
 
     __slots__ = (
+        "_floors",
         "_names_at_sweep",
         "_pending",
-        "_previous",
+        "_stated",
         "_stored_at_sweep",
         "_unmatchable",
-        "_weight_floor",
         "clock",
         "edges_seen",
         "names",
+        "previous",
         "strategy",
     )
 
+    owner: ClassVar[str] = "Matcher"
+    """The class whose checkpoints this writes."""
+
     def __init__(self, settings: Settings) -> None:
-        self.strategy = STRATEGIES[settings.algorithm](settings)
+        stays_full = settings.algorithm == "auto" and settings.needs_whole_window()
+        self.strategy = STRATEGIES["full" if stays_full else settings.algorithm](settings)
         self.names = Names([(), ()] if settings.bipartite else [()])
         self.edges_seen = self._unmatchable = 0
         self.clock: int | None = None
         """In microseconds; a count window has none."""
-        self._weight_floor = 0.0 if settings.repeats == "heaviest" else -math.inf
+        self.previous = NO_EDGES
+        """The last answer, under stability."""
+        # The scores that an edge must exceed to be of any use, and to be matched.
+        self._floors = (
+            settings.sign_floor() if settings.repeats == "heaviest" else -math.inf,
+            settings.floor() if settings.repeats != "sum" else -math.inf,
+        )
         self._pending = bytearray()  # Edges wait here, to share the cost of array calls.
-        self._previous = NO_EDGES
+        self._stated = bytearray()  # Those among them with a capacity, in place of the weight.
         self._names_at_sweep = self._stored_at_sweep = 0
 
+    @property
+    def settings(self) -> Settings:
+        return self.strategy.settings
+
     def add(
-        self, u: Vertex, v: Vertex, weight: float, edge_id: EdgeId | None, time: int | None
+        self,
+        u: Vertex,
+        v: Vertex,
+        weight: float,
+        edge_id: EdgeId | None,
+        time: int | None,
+        capacity: int,
     ) -> bool:
         """Take one edge, unless it is late."""
         stamp = seq = self.edges_seen + 1
@@ -59,140 +86,184 @@ class State:
             self.clock = stamp
         self.edges_seen = seq
         names = self.names
-        if weight <= self._weight_floor or (u == v and names.u is names.v):
-            self._unmatchable += 1
-            return True
         if edge_id is not None:
             names.add_id(seq, edge_id)
         self._pending += pack_edge(names.u.numbers[u], names.v.numbers[v], weight, seq, stamp)
+        if capacity != NO_CAPACITY:
+            self._stated += pack_edge(names.u.numbers[u], names.v.numbers[v], capacity, seq, stamp)
         if len(self._pending) >= _PENDING_BYTES:
             self.flush()
-            self._sweep_if_due()
+            self.sweep_if_due()
         return True
 
-    def extend(
-        self,
-        us: Sequence[Vertex] | Integers,
-        vs: Sequence[Vertex] | Integers,
-        weights: Floats,
-        ids: Sequence[EdgeId | None],
-        clocks: Integers,
-    ) -> None:
-        """Take edges of which none is late. `ids` and `clocks` may be empty."""
+    def extend(self, batch: Batch) -> None:
+        """Take edges of which none is late."""
         first_seq = self.edges_seen + 1
-        edges = np.empty(len(us), EDGE)
-        ends = self.names.u.number_all(us), self.names.v.number_all(vs)
-        size = fill_edges(edges, *ends, weights, clocks, first_seq, self._weight_floor)
-        if ids:
-            self.names.add_ids(first_seq, ids)
-        self._pending += edges[:size].tobytes()
-        self.edges_seen += len(us)
-        self._unmatchable += len(us) - size
-        if len(clocks):
-            self.clock = int(clocks[-1])
-        # Edges that were left out have had their ids taken in, so they too can make a sweep due.
-        if len(self._pending) >= _PENDING_BYTES or size < len(us):
+        edges = np.empty(len(batch.us), EDGE)
+        ends = self.names.u.number_all(batch.us), self.names.v.number_all(batch.vs)
+        fill_edges(edges, *ends, batch.weights, batch.clocks, first_seq)
+        if batch.ids:
+            self.names.add_ids(first_seq, batch.ids)
+        self._pending += edges.tobytes()
+        if len(batch.capacities):
+            edges["weight"] = batch.capacities
+            self._stated += edges.compress(batch.capacities != NO_CAPACITY).tobytes()
+        self.edges_seen += len(edges)
+        if len(batch.clocks):
+            self.clock = int(batch.clocks[-1])
+        if len(self._pending) >= _PENDING_BYTES:
             self.flush()
-            self._sweep_if_due()
+            self.sweep_if_due()
 
     def advance(self, time: int) -> bool:
-        """Move the clock forward, and say whether a held edge left the window."""
+        """Move the clock forward, and say whether an edge that counted left the window."""
         if self.clock is not None and time <= self.clock:
             return False
-        self._settle()
-        old, new = self._horizon(), time - self.strategy.settings.span
-        stamps = (edges["stamp"] for edges in self._held_edges())
-        left = any(((held > old) & (held <= new)).any() for held in stamps)
+        self.settle()
+        old, new = self._horizon(), time - self.settings.span
+        stamps = (edges["stamp"] for edges in [*self.strategy.counting_edges(), self.previous])
+        left = any(((held > old) & (held <= new)).any() for held in stamps if len(held))
         self.clock = time
-        self._settle()
-        self._sweep_if_due()
+        self.settle()
+        self.sweep_if_due()
         return left
+
+    def is_full(self, incoming: int) -> bool:
+        """Whether so many more edges would be more than vertex numbers can serve."""
+        for tidy in self.flush, self.settle:
+            tidy()
+            if self.strategy.stored_edges + self.strategy.edges_aside + incoming <= MAX_WINDOW:
+                return False
+        return True
+
+    def allow_capacities(self) -> None:
+        """Get ready for the first edge that states a capacity. Raises ValueError if none may."""
+        check_mix(self.settings._replace(capacity=1))
+        self.settle()
+        if not isinstance(self.strategy, Full):
+            raise ValueError(
+                f"auto has changed to {self.strategy.name}, a sketch, which can prove nothing with "
+                "a capacity: set capacity from the start, so that auto stays with full"
+            )
+        # As after a first removal, `auto` must not become a sketch now.
+        self.strategy.settings = self.settings._replace(capacity=1, removals=True)
 
     def flush(self) -> None:
         if self._pending:
             edges, self._pending = np.frombuffer(self._pending, EDGE), bytearray()
-            self.strategy = self.strategy.feed(edges)
+            stated = NO_EDGES
+            if self._stated:
+                stated, self._stated = np.frombuffer(self._stated, EDGE), bytearray()
+            if self.settings.minimize:
+                edges["weight"] = self.settings.score(edges["weight"])
+            self._store(edges, stated)
+
+    def settle(self) -> None:
+        """Finish all work that was put off. No later answer depends on when this is called."""
+        self.flush()
+        if self.edges_seen:  # Until then a duration window may have no clock.
+            self.strategy.expire(self._horizon())
+        self.strategy.settle()
 
     def matching(self) -> Matching:
-        self._settle()
-        self._sweep_if_due()
+        self.settle()
+        self.sweep_if_due()
         strategy, settings = self.strategy, self.strategy.settings
-        answer = strategy.solve(self._previous)
-        edges = choose_edges(answer, self._previous, settings.stability)
+        answer = strategy.solve(self.previous)
+        edges = choose_edges(answer, self.previous, settings.stability)
         if settings.stability:
-            self._previous = edges
+            self.previous = edges
         guarantee = settings.widen(strategy.guarantee)
-        return describe(edges, self.names, answer.upper_bound, guarantee, strategy.name)
+        return describe(edges, self.names, settings, answer.upper_bound, guarantee, strategy.name)
 
     def stats(self) -> Stats:
-        self._settle()
-        self._sweep_if_due()
-        strategy, settings = self.strategy, self.strategy.settings
+        self.settle()
+        self.sweep_if_due()
+        strategy, settings = self.strategy, self.settings
         stored = strategy.stored_edges
         return Stats(
             self.edges_seen,
             strategy.instance_count,
             stored,
-            _OBJECT_BYTES + strategy.nbytes + self.names.nbytes + self._previous.nbytes,
+            _OBJECT_BYTES + strategy.nbytes + self.names.nbytes + self.previous.nbytes,
             self._unmatchable,
             settings.algorithm == "auto" and stored > settings.max_stored_edges,
             strategy.name,
         )
 
     def write(self, writer: Writer) -> None:
-        self._sweep()
-        writer.json(
-            {
-                "settings": self.strategy.settings._asdict(),
-                "strategy": "auto" if isinstance(self.strategy, Auto) else self.strategy.name,
-                "edges_seen": self.edges_seen,
-                "unmatchable_edges": self._unmatchable,
-                "clock": self.clock,
-            }
-        )
+        self._sweep(canonical=True)
+        writer.json(self._header())
         self.names.write(writer)
-        writer.edges(self._previous)
+        writer.edges(self.previous)
         self.strategy.write(writer)
 
     @classmethod
-    def read(cls, reader: Reader) -> "State":
+    def read(cls, reader: Reader) -> Self:
         saved = reader.json()
-        settings = Settings(**saved["settings"])
-        state = cls(settings)
+        if (owner := saved.get("class", "Matcher")) != cls.owner:
+            raise CheckpointError(f"the checkpoint is a {owner}'s: use {owner}.from_bytes")
+        state = cls._from_header(saved)
         state.edges_seen, state.clock = saved["edges_seen"], saved["clock"]
         state._unmatchable = saved["unmatchable_edges"]
         state.names = Names.read(reader)
-        state._previous = reader.edges()
-        state.strategy = STRATEGIES[saved["strategy"]](settings)
+        state.previous = reader.edges()
+        state.strategy = STRATEGIES[saved["strategy"]](state.strategy.settings)
         state.strategy.read(reader)
         state._note_sweep()
         return state
+
+    def sweep_if_due(self) -> None:
+        """Free unused ids once enough may have gathered to pay for a pass over all that is held."""
+        aside = self.strategy.edges_aside
+        stored, names = self.strategy.stored_edges + aside, len(self.names) + aside
+        grown = names > 2 * self._names_at_sweep + stored // 4 + SPARE_NAMES
+        if grown or 2 * stored < self._stored_at_sweep or names > 8 * stored + self._names_at_sweep:
+            self._sweep(canonical=False)
+
+    def _header(self) -> dict[str, Any]:
+        return {
+            "class": self.owner,
+            "settings": self.settings._asdict(),
+            "strategy": "auto" if isinstance(self.strategy, Auto) else self.strategy.name,
+            "edges_seen": self.edges_seen,
+            "unmatchable_edges": self._unmatchable,
+            "clock": self.clock,
+        }
+
+    @classmethod
+    def _from_header(cls, saved: dict[str, Any]) -> Self:
+        return cls(Settings(**saved["settings"]))
+
+    def _store(self, edges: Edges, stated: Edges) -> None:
+        """Pass on the edges that are of use, and the capacities that any of them stated."""
+        size, unmatchable = drop_useless(edges, *self._floors)
+        self._unmatchable += unmatchable
+        edges, strategy, settings = edges[:size], self.strategy, self.strategy.settings
+        if isinstance(strategy, Full):
+            strategy.no_ids = not self.names.has_ids
+            strategy.set_aside(CAPACITIES, stated)
+        # Under the other repeats, a copy below the threshold still changes its pair's weight.
+        if unmatchable and settings.threshold is not None and settings.repeats == "heaviest":
+            is_allowed = edges["weight"] > settings.floor()
+            strategy.reject(edges.compress(~is_allowed))
+            edges = edges.compress(is_allowed)
+        self.strategy = strategy.feed(edges)
 
     def _horizon(self) -> int:
         now = self.edges_seen if self.clock is None else self.clock
         return now - self.strategy.settings.span
 
-    def _held_edges(self) -> list[Edges]:
-        held = self.strategy.held_edges()
-        return [*held, self._previous] if len(self._previous) else held
-
-    def _settle(self) -> None:
-        self.flush()
-        if self.edges_seen:  # Until then a duration window may have no clock.
-            self.strategy.expire(self._horizon())
-        self.strategy.settle()
-
-    def _sweep_if_due(self) -> None:
-        """Free unused ids once enough may have gathered to pay for a pass over all that is held."""
-        stored, names = self.strategy.stored_edges, len(self.names)
-        grown = names > 2 * self._names_at_sweep + stored // 4 + _SPARE_NAMES
-        if grown or 2 * stored < self._stored_at_sweep or names > 8 * stored + self._names_at_sweep:
-            self._sweep()
-
-    def _sweep(self) -> None:
-        self._settle()
-        self.names.sweep(self._held_edges(), self.strategy.held_vertices())
+    def _sweep(self, canonical: bool) -> None:
+        self.settle()
+        strategy = self.strategy
+        if isinstance(strategy, Full) and strategy.aside:
+            strategy.thin_aside(self.names.ids_of)
+        held = [*strategy.held_edges(), self.previous]
+        self.names.sweep(held, strategy.held_vertices(), canonical)
         self._note_sweep()
 
     def _note_sweep(self) -> None:
-        self._names_at_sweep, self._stored_at_sweep = len(self.names), self.strategy.stored_edges
+        aside = self.strategy.edges_aside
+        self._names_at_sweep = len(self.names) + aside
+        self._stored_at_sweep = self.strategy.stored_edges + aside

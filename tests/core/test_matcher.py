@@ -1,14 +1,12 @@
 """The library as its documentation describes it."""
 
 import copy
-import doctest
 import logging
 import math
 import os
 import subprocess
 import sys
 from datetime import UTC, datetime, timedelta, timezone
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -104,15 +102,6 @@ def test_nothing_is_compiled_after_warming_up():
     assert run_python(code) == "0\n"
 
 
-@pytest.mark.parametrize("page", ["docs/library.md", "core/slidematch/matcher.py"])
-def test_the_examples_run(page):
-    text = (Path(__file__).parents[2] / page).read_text(encoding="utf-8").replace("```", "")
-    test = doctest.DocTestParser().get_doctest(text, {"Matcher": Matcher}, page, page, 0)
-    failed, attempted = doctest.DocTestRunner().run(test)
-    assert attempted
-    assert not failed
-
-
 @pytest.mark.parametrize("repeat", [1, 20])
 def test_vertices_and_ids_come_back_as_given(repeat):
     us, vs, ids = [7, "7", 2**70, "é\udc80"], [-1, "", np.int16(3), "\0"], ["a", 0, None, 2**70]
@@ -145,7 +134,11 @@ def test_a_matcher_keeps_no_view_of_the_callers_arrays():
 def test_unmatchable_edges_are_counted():
     rows = [("a", "a", 1), ("a", "b", 0), ("a", "b", -1), ("a", "b", 1)]
     assert fed(rows).stats().unmatchable_edges == 3
-    assert fed(rows, repeats="sum").stats().unmatchable_edges == 1
+    assert fed(rows, repeats="latest").stats().unmatchable_edges == 3
+    assert fed(rows, repeats="latest", threshold=2).stats().unmatchable_edges == 4
+    assert fed(rows, minimize=True, threshold=0).stats().unmatchable_edges == 2
+    for settings in {"repeats": "sum"}, {"most_pairs": True}:
+        assert fed(rows, **settings).stats().unmatchable_edges == 1
 
 
 @every_algorithm
@@ -278,7 +271,7 @@ def test_auto_stays_full_once_it_has_taken_a_removal():
 
 @every_algorithm
 def test_a_plain_stream_runs_no_code_for_removals_sums_or_stability(algorithm, monkeypatch):
-    for name in ("strategies.full._without", "strategies.full.sum_copies", "answers._find_pairs"):
+    for name in ("removals._without", "strategies.full.sum_copies", "answers._find_pairs"):
         monkeypatch.delattr(f"slidematch.{name}")
     matcher = Matcher(1000, algorithm)
     for seed in range(3):

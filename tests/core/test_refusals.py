@@ -34,6 +34,17 @@ from slidematch import MAX_WEIGHT, MAX_WINDOW, Matcher
         ({"algorithm": "exact", "guarantee": 1, "stability": 0.02}, "of 1.0205 or more"),
         ({"algorithm": "histogram", "removals": True}, "removals: use full"),
         ({"algorithm": "blocks", "repeats": "sum"}, "repeats 'sum': use full"),
+        ({"algorithm": "blocks", "minimize": True}, "blocks is a sketch .* minimize"),
+        ({"algorithm": "histogram", "most_pairs": True}, "histogram is a sketch .* most_pairs"),
+        ({"algorithm": "blocks", "bipartite": True, "capacity": 2}, "sketch .* capacity"),
+        ({"capacity": 2}, "capacity needs bipartite"),
+        ({"capacity": -1, "bipartite": True}, "capacity must be a whole number"),
+        ({"capacity": 1.5, "bipartite": True}, "capacity must be a whole number"),
+        ({"threshold": math.nan}, "threshold must be"),
+        ({"threshold": "1"}, "threshold must be"),
+        ({"stability": 0.1, "minimize": True}, "stability cannot be combined with minimize"),
+        ({"stability": 0.1, "most_pairs": True}, "stability cannot be combined with most_pairs"),
+        ({"stability": 0.1, "bipartite": True, "capacity": 2}, "stability .* with capacity"),
     ],
 )
 def test_a_bad_setting_is_refused_with_what_would_do(settings, message):
@@ -52,7 +63,10 @@ def started_matcher():
     ("column", "value", "error"),
     [
         ("us", None, TypeError),
-        ("us", 1.0, TypeError),
+        ("us", 1.5, TypeError),
+        ("us", math.nan, TypeError),
+        ("us", 2.0**53, ValueError),
+        ("vs", np.float32(2**24), ValueError),
         ("vs", True, TypeError),
         ("vs", b"x", TypeError),
         ("vs", ["x"], TypeError),
@@ -63,6 +77,11 @@ def started_matcher():
         ("weights", "3", TypeError),
         ("weights", None, TypeError),
         ("ids", 1.5, TypeError),
+        ("capacities", -1, ValueError),
+        ("capacities", 1.5, ValueError),
+        ("capacities", math.nan, ValueError),
+        ("capacities", "2", TypeError),
+        ("capacities", True, TypeError),
         ("timestamps", None, ValueError),
         ("timestamps", math.nan, ValueError),
         ("timestamps", 1.7e12, ValueError),
@@ -75,6 +94,7 @@ def started_matcher():
 def test_a_bad_value_is_refused_with_its_position(column, value, error, size):
     matcher, before = started_matcher()
     good = {"us": 1, "vs": "new", "weights": 1.0, "ids": "id", "timestamps": 100}
+    good["capacities"] = None
     batch = {name: [item] * size for name, item in good.items()}
     batch[column][-1] = value
     with pytest.raises(error, match=rf"^{column}\[{size - 1}\]: "):
@@ -92,7 +112,7 @@ def test_a_bad_value_is_refused_with_its_position(column, value, error, size):
         ({"us": "x" * 20}, TypeError, "us must be a sequence"),
         ({"us": iter(range(20))}, TypeError, "us must be a sequence"),
         ({"us": set(range(20))}, TypeError, "us must be a sequence"),
-        ({"us": np.ones(20)}, TypeError, r"us\[0\]: a vertex must be"),
+        ({"us": np.full(20, 0.5)}, TypeError, r"us\[0\]: a vertex must be"),
         ({"weights": np.ones((20, 1))}, ValueError, "one dimension"),
         ({"weights": np.full(20, np.inf)}, ValueError, r"weights\[0\]"),
         ({"weights": np.full(20, "1")}, TypeError, r"weights\[0\]"),

@@ -61,20 +61,29 @@ def fill_edges(
     weights: Floats,
     clocks: Integers,
     first_seq: int,
-    weight_floor: float,
-) -> int:
-    """Write the edges that are no self-loops and weigh over `weight_floor`; return how many.
-
-    With no `clocks`, an edge is stamped with its `seq`.
-    """
-    size = 0
+) -> None:
+    """Write the columns as records. With no `clocks`, an edge is stamped with its `seq`."""
     for index in range(len(us)):
-        if us[index] != vs[index] and weights[index] > weight_floor:
-            edge = edges[size]
-            edge["u"] = us[index]
-            edge["v"] = vs[index]
-            edge["weight"] = weights[index]
-            edge["seq"] = first_seq + index
-            edge["stamp"] = clocks[index] if len(clocks) else first_seq + index
+        edge = edges[index]
+        edge["u"] = us[index]
+        edge["v"] = vs[index]
+        edge["weight"] = weights[index]
+        edge["seq"] = first_seq + index
+        edge["stamp"] = clocks[index] if len(clocks) else first_seq + index
+
+
+@kernel
+def drop_useless(edges: Edges, useful_above: float, matchable_above: float) -> tuple[int, int]:
+    """Move the edges that are no self-loops and weigh over `useful_above` to the front.
+
+    Returns how many they are, and how many of all the edges can never be matched.
+    """
+    size = unmatchable = 0
+    for index in range(len(edges)):
+        is_loop, weight = edges[index]["u"] == edges[index]["v"], edges[index]["weight"]
+        unmatchable += is_loop or weight <= matchable_above
+        if not is_loop and weight > useful_above:
+            if size < index:
+                edges[size] = edges[index]
             size += 1
-    return size
+    return size, unmatchable

@@ -1,6 +1,7 @@
 """Copies of one pair in a window that is kept whole."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slidematch.edges import Edges, Integers, Numbers
 from slidematch.kernels.ingest import first_slot, table_bits
@@ -44,32 +45,46 @@ def find_suspects(edges: Edges, settled: int) -> tuple[Numbers, Integers]:
 
 
 @kernel
-def drop_superseded(edges: Edges, suspects: Numbers, pair_of: Numbers, latest_wins: bool) -> int:
-    """Move the copies that can still count to the front, in order; return how many they are.
+def drop_superseded(
+    edges: Edges,
+    suspects: Numbers,
+    pair_of: Numbers,
+    latest_wins: bool,
+    floor: float,
+    powerless: NDArray[np.bool_],
+) -> Edges:
+    """Move the copies that count to the front, in order, and return the others.
 
     A copy is superseded by a newer one that is at least as heavy or, if `latest_wins`, by any
-    newer one. The newer leaves the window later, so the older never counts again. A weight of
-    zero or less goes too, once it has superseded the rest. `pair_of` numbers the suspects' pairs.
+    newer one, which leaves the window later. A weight of `floor` or less goes too, once it has
+    superseded the rest. `pair_of` numbers the suspects' pairs. `powerless` is empty, or marks the
+    suspects that supersede nothing.
     """
-    to_beat = np.zeros(len(suspects), np.float64)
-    size = len(edges)
+    to_beat = np.empty(len(suspects), np.float64)
+    for pair in range(len(suspects)):
+        to_beat[pair] = floor
+    losers = np.empty(len(suspects), np.int32)
+    count = 0
     for suspect in range(len(suspects) - 1, -1, -1):
         index, pair = suspects[suspect], pair_of[suspect]
         weight = edges[index]["weight"]
-        counts = weight > to_beat[pair]
-        to_beat[pair] = np.inf if latest_wins else max(weight, to_beat[pair])
-        edges[index]["weight"] = weight * counts
-        size = size if counts else index
-    for index in range(size, len(edges)):
-        counts = edges[index]["weight"] > 0
-        edges[size] = edges[index]
-        size += counts
-    return size
+        losers[count] = index
+        count += weight <= to_beat[pair]
+        if not (len(powerless) and powerless[suspect]):
+            to_beat[pair] = np.inf if latest_wins else max(weight, to_beat[pair])
+    dropped = np.empty(count, edges.dtype)
+    for loser in range(count):
+        first = losers[count - 1 - loser]
+        dropped[loser] = edges[first]
+        stop = losers[count - 2 - loser] if loser + 1 < count else len(edges)
+        for index in range(first + 1, stop):
+            edges[index - loser - 1] = edges[index]
+    return dropped
 
 
 @kernel
 def sum_copies(edges: Edges, pair_of: Numbers, pairs: int) -> Edges:
-    """Each pair's newest copy, in stream order, carrying the sum of all, where that is positive.
+    """Each pair's newest copy, in stream order, carrying the sum of all.
 
     The sums start afresh and are compensated (Neumaier), so nothing that has left leaves a trace.
     """
@@ -89,7 +104,7 @@ def sum_copies(edges: Edges, pair_of: Numbers, pairs: int) -> Edges:
     size = 0
     for index in range(len(edges)):
         pair = pair_of[index]
-        if newest[pair] == index and sums[pair] + errors[pair] > 0:
+        if newest[pair] == index:
             summed[size] = edges[index]
             summed[size]["weight"] = sums[pair] + errors[pair]
             size += 1

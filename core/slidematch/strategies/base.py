@@ -7,20 +7,12 @@ come to the same if done later.
 """
 
 from abc import ABC, abstractmethod
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from slidematch.checkpoint import Reader, Writer
-from slidematch.edges import EdgeQueue, Edges, Integers, Numbers
+from slidematch.edges import EdgeQueue, Edges, Numbers
+from slidematch.objectives import Answer as Answer
 from slidematch.settings import Settings
-
-
-class Answer(NamedTuple):
-    """A matching among `candidates`, with an upper bound for the whole window."""
-
-    candidates: Edges
-    """Edges of the window with positive weights, in stream order."""
-    chosen: Integers
-    upper_bound: float
 
 
 class Strategy(ABC):
@@ -51,6 +43,9 @@ class Strategy(ABC):
         self.tail.append(edges)
         self.room -= len(edges)
 
+    def reject(self, edges: Edges) -> None:  # noqa: B027
+        """Hear of edges below the threshold, which matter only to an explanation."""
+
     @abstractmethod
     def close_block(self) -> "Strategy":
         """Digest the tail, set `room`, and return self or a successor."""
@@ -80,12 +75,21 @@ class Strategy(ABC):
         return len(self.tail)
 
     @property
+    def edges_aside(self) -> int:
+        """How many are held besides `stored_edges`, which no answer is chosen from."""
+        return 0
+
+    @property
     def nbytes(self) -> int:
         return self.tail.nbytes
 
     def held_edges(self) -> list[Edges]:
         """Every array of edges. None overlaps another, so the caller may renumber each in place."""
         return [self.tail.edges]
+
+    def counting_edges(self) -> list[Edges]:
+        """Those of `held_edges` whose leaving can change an answer."""
+        return self.held_edges()
 
     def held_vertices(self) -> list[Numbers]:
         """Likewise, every other array of vertex numbers."""

@@ -1,0 +1,72 @@
+"""Removals from a state, whose arguments have been checked."""
+
+import logging
+
+from slidematch.edges import NO_EDGES
+from slidematch.errors import RemovalNotSupportedError
+from slidematch.removals import ANY_VERTEX
+from slidematch.results import EdgeId, Vertex
+from slidematch.state import State
+from slidematch.strategies.full import Full
+
+logger = logging.getLogger("slidematch")
+
+
+def remove_pair(state: State, u: Vertex, v: Vertex) -> None:
+    window, names = removable_window(state), state.names
+    if u in names.u.numbers and v in names.v.numbers:
+        window.remove(names.u.numbers[u], names.v.numbers[v], state.edges_seen)
+
+
+def remove_vertex(state: State, vertex: Vertex, side: str) -> None:
+    window, numbers = removable_window(state), state.names.side(side).numbers
+    if vertex in numbers:
+        window.remove(numbers[vertex], ANY_VERTEX, state.edges_seen)
+
+
+def remove_id(state: State, edge_id: EdgeId) -> None:
+    if not state.strategy.settings.removals:
+        state.settle()
+        if isinstance(state.strategy, Full) and state.strategy.has_forgotten:
+            raise RemovalNotSupportedError(
+                "an edge cannot be removed by its id, because older copies of repeated pairs, "
+                "which could count again, were not kept: turn removals on from the start"
+            )
+    window = removable_window(state)
+    if seqs := state.names.id_index().pop(edge_id):
+        if window.has_forgotten and not window.has_warned:
+            window.has_warned = True
+            logger.warning(
+                "edge %r is removed by its id, but no older copy of its pair can take its place "
+                "if that was superseded before removals were turned on or under checkpoint "
+                "format 1; this lasts for one window",
+                edge_id,
+            )
+        window.remove_seqs(seqs)
+
+
+def clear(state: State) -> None:
+    """Withdraw every edge. A sketch can do that too, by starting afresh."""
+    state.flush()
+    if isinstance(state.strategy, Full):
+        state.strategy.clear()
+    else:
+        state.strategy = type(state.strategy)(state.strategy.settings)
+    state.previous = NO_EDGES
+    state.sweep_if_due()
+
+
+def removable_window(state: State) -> Full:
+    """The window, with every edge so far in it."""
+    state.flush()
+    strategy = state.strategy
+    if not isinstance(strategy, Full):
+        raise RemovalNotSupportedError(
+            f"{strategy.name} is a sketch and can prove nothing after a removal: "
+            "use full or exact, or turn removals on so that auto stays with full"
+        )
+    if not strategy.settings.removals:
+        # More are likely to follow, so `auto` must not become a sketch now.
+        state.settle()
+        strategy.settings = strategy.settings._replace(removals=True)
+    return strategy
