@@ -5,27 +5,35 @@ from typing import TYPE_CHECKING
 
 from slidematch.errors import CheckpointError, InputWarning, RemovalNotSupportedError
 from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
-from slidematch.results import MatchedEdge, Matching, Stats
+from slidematch.results import Assignment, MatchedEdge, Matching, Round, Stats
 
 __all__ = [
     "MAX_WEIGHT",
     "MAX_WINDOW",
+    "Assignment",
     "CheckpointError",
+    "Dispatcher",
     "InputWarning",
     "MatchedEdge",
     "Matcher",
     "Matching",
     "RemovalNotSupportedError",
+    "Round",
     "Stats",
     "warm_up",
 ]
 
 if TYPE_CHECKING:
+    from slidematch.dispatch.dispatcher import Dispatcher
     from slidematch.matcher import Matcher
     from slidematch.warming import warm_up
 else:
     # These load numba, which a program that only prints its help should not wait for.
-    _LAZY = {"Matcher": "slidematch.matcher", "warm_up": "slidematch.warming"}
+    _LAZY = {
+        "Dispatcher": "slidematch.dispatch.dispatcher",
+        "Matcher": "slidematch.matcher",
+        "warm_up": "slidematch.warming",
+    }
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:

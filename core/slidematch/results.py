@@ -33,6 +33,38 @@ class Matching(NamedTuple):
     """The algorithm in use; never "auto"."""
 
 
+class Assignment(NamedTuple):
+    """One pair of a round. The first five fields are those of a `MatchedEdge`."""
+
+    u: Vertex
+    v: Vertex
+    weight: float
+    """The edge's own, without the bonus."""
+    seq: int
+    id: EdgeId | None
+    bonus: float
+    """What waiting added to the weight or, under `minimize`, took off the cost."""
+    waited: dict[str, float]
+    """The seconds that "u" and "v" had waited."""
+
+
+class Round(NamedTuple):
+    """The pairs that one call of `Dispatcher.assign` gave out."""
+
+    edges: list[Assignment]
+    """In order of `seq`."""
+    expired: list[dict[str, Vertex]]
+    """Who has expired since the last round, such as `{"v": "rider-2"}`; "u" in a general graph."""
+    waiting: int
+    """How many vertices are still waiting."""
+    weight: float
+    """The pairs' total, with their bonuses."""
+    upper_bound: float
+    guarantee: float
+    algorithm: str
+    final: bool = True
+
+
 class Stats(NamedTuple):
     """What a matcher has seen and holds. All but `nbytes` depend on the stream alone."""
 

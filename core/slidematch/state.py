@@ -1,6 +1,7 @@
 """All that a matcher holds: counters, ids and the strategy. Its input has been checked."""
 
 import math
+from functools import cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -11,19 +12,28 @@ from slidematch.checkpoint import Reader, Writer
 from slidematch.checks import NO_CAPACITY
 from slidematch.edges import EDGE, NO_EDGES, Edges, pack_edge
 from slidematch.errors import CheckpointError
-from slidematch.kernels.ingest import drop_useless, fill_edges
+from slidematch.kernels.ingest import drop_useless, fill_edges, find_distinct
+from slidematch.kernels.repeats import drop_superseded, find_suspects
 from slidematch.limits import MAX_WINDOW
 from slidematch.names import Names
 from slidematch.results import EdgeId, Matching, Stats, Vertex
 from slidematch.settings import Settings, check_mix
 from slidematch.strategies import STRATEGIES
-from slidematch.strategies.aside import CAPACITIES
+from slidematch.strategies.aside import CAPACITIES, NONE_POWERLESS
 from slidematch.strategies.auto import Auto
 from slidematch.strategies.full import Full
 
 SPARE_NAMES = 256
 _PENDING_BYTES = 512 * EDGE.itemsize
 _OBJECT_BYTES = 800  # The small objects that make up a matcher.
+
+
+@cache
+def _load_kernels() -> None:
+    """Compile before edges are on their way, since that is when Ctrl-C is likely to come."""
+    drop_useless(NO_EDGES, 0.0, 0.0)
+    suspects, keys = find_suspects(NO_EDGES, 0)
+    drop_superseded(NO_EDGES, suspects, find_distinct(keys)[1], False, 0.0, NONE_POWERLESS)
 
 
 class State:
@@ -150,6 +160,7 @@ class State:
 
     def flush(self) -> None:
         if self._pending:
+            _load_kernels()
             edges, self._pending = np.frombuffer(self._pending, EDGE), bytearray()
             stated = NO_EDGES
             if self._stated:

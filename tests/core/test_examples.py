@@ -10,7 +10,7 @@ import pytest
 import slidematch
 
 PAGES = ["library.md"]
-CLASSES = [slidematch.Matcher]
+CLASSES = [slidematch.Matcher, slidematch.Dispatcher]
 PUBLIC = {
     f"{kind.__name__}.{name}": member
     for kind in CLASSES

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slidematch.checkpoint import Reader, Writer
 from slidematch.edges import EdgeQueue, Edges, Integers, in_order, join
@@ -100,6 +101,14 @@ class Full(Strategy):
         self._removals = self._removals or Removals()
         self._removals.add_seqs(seqs)
         self._put_off(len(seqs))
+
+    def withdraw_to(self, kind: str, select: Callable[[Edges], NDArray[np.bool_]]) -> None:
+        """Set aside the settled edges that `select` marks: all older copies with a newer one."""
+        superseded, edges = self.aside.of(SUPERSEDED), self.tail.edges
+        was_selected, is_selected = select(superseded), select(edges)
+        self.aside.add(kind, join([superseded.compress(was_selected), edges.compress(is_selected)]))
+        self.aside.replace(SUPERSEDED, superseded.compress(~was_selected))
+        self.tail = EdgeQueue(edges.compress(~is_selected))
 
     def clear(self) -> None:
         self.tail, self.aside, self._removals = EdgeQueue(), Aside(), None
