@@ -48,6 +48,15 @@ class Removal(msgspec.Struct, gc=False):
     sent: float | None = None
 
 
+class RowRemoval(Removal, gc=False):
+    """Withdraws the edge of a table's row. Null values then leave its graph alone."""
+
+    # The row's graph is not known, so every graph is searched: it goes under the empty key.
+    anywhere: bool = False
+    # The row may be new, so a graph that cannot remove edges need not complain.
+    tentative: bool = False
+
+
 class Release(msgspec.Struct, gc=False):
     """Frees one or both ends after an assignment; with `seq`, only from that pair."""
 
@@ -76,7 +85,7 @@ Event = Edge | Removal | Release | Clear | Rejection
 
 
 class RegistryUnavailableError(Exception):
-    """The schema registry gave no verdict, so the same records must be decoded again later."""
+    """A registry, a schema or a permission is at fault, so the same records must be read later."""
 
 
 class UnusableError(ValueError):
