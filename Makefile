@@ -39,8 +39,9 @@ docs: .venv/.product
 kafka: .venv/.dev
 	@$(BIN)/python -m testkit.broker
 
+BENCHMARKS ?= throughput many_graphs latency round_latency library solver
 bench: .venv/.bench .venv-quix/.installed
-	@for name in throughput many_graphs latency library solver; do \
+	@for name in $(BENCHMARKS); do \
 		$(BIN)/python -m benchmarks.$$name $(ARGS) || exit; \
 	done
 

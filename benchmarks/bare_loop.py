@@ -1,7 +1,6 @@
 """The ceiling: a confluent-kafka loop that reads each record's fields and does nothing else."""
 
 import sys
-import time
 
 from confluent_kafka import Consumer
 
@@ -17,7 +16,7 @@ def main(bootstrap: str, group: str, topic: str, *_: str) -> None:
             "fetch.queue.backoff.ms": 10,
         }
     )
-    consumer.subscribe([topic], on_assign=lambda *_: print("started", time.time(), flush=True))
+    consumer.subscribe([topic])
     while True:
         for record in consumer.consume(10_000, 0.05):
             record.error(), record.partition(), record.offset(), record.key(), record.value()

@@ -1,31 +1,39 @@
 """Runs a consumer over a filled topic, and times it by the offsets that it commits."""
 
-import re
+import functools
+import shutil
+import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.loads import Load
 from testkit.processes import Child
 from testkit.topics import Topic, Topics
-from testkit.waiting import wait_until
-from testkit.workers import Worker, Workers
+from testkit.waiting import PATIENCE
+from testkit.workers import Workers
 
 WINDOW = 10_000
-QUIX_PYTHON = Path(__file__).resolve().parents[1] / ".venv-quix" / "bin" / "python"
+HERE = Path(__file__).resolve().parent
+QUIX_PYTHON = HERE.parent / ".venv-quix" / "bin" / "python"
+# The share of the topic in which windows fill and the JVM compiles, which is not timed.
+_WARM_UP = 1 / 6
 # A slow contender is timed on as much as it gets through in this long.
-_LONGEST_SECONDS = 30.0
-_STARTED = re.compile(r"^started (\S+)\n", re.M)
+_LONGEST_SECONDS = 20.0
 
 
 class Run(NamedTuple):
     edges_per_second: float
     snapshots_per_second: float
+
+
+class _Commit(NamedTuple):
+    seen_at: float
+    records: int
 
 
 @contextmanager
@@ -43,51 +51,68 @@ def group_on(source: Topic) -> Iterator[Workers]:
 def slidematch(load: Load, *flags: str, workers: int = 1) -> Run:
     with group_on(load.topic) as group:
         started = [group.start("--window", str(WINDOW), *flags) for _ in range(workers)]
-        return follow(load, group.topics, started, began=first_restore(started))
+        return follow(load, group.topics, started)
 
 
 def bare_loop(load: Load) -> Run:
-    return _peer(load, sys.executable, "bare_loop.py")
+    return _peer(load, [sys.executable, str(HERE / "bare_loop.py")])
 
 
 def quix(load: Load) -> Run:
-    return _peer(load, str(QUIX_PYTHON), "quix_app.py")
+    return _peer(load, [str(QUIX_PYTHON), str(HERE / "quix_app.py")])
 
 
-def follow(load: Load, topics: Topics, running: Sequence[Child], began: float) -> Run:
-    """The rate from `began` to the last commit."""
-    committed, committed_at = 0, began
-    while committed < load.records and time.time() < began + _LONGEST_SECONDS:
+def kafka_streams(load: Load, mode: str) -> Run:
+    """`mode` is "logged" or "volatile". The collector and the heap are chosen for throughput."""
+    built = _build_kafka_streams()
+    java = ["java", "-XX:+UseParallelGC", "-Xms3g", "-Xmx3g", "-cp", f"{built}:{built}/*", "Peer"]
+    return _peer(load, java, mode)
+
+
+def can_build_kafka_streams() -> bool:
+    return bool(shutil.which("javac") and shutil.which("mvn"))
+
+
+def follow(load: Load, topics: Topics, running: Sequence[Child]) -> Run:
+    """The steady state: from the first commit after the warm-up to the last before the end."""
+    commits = [_Commit(time.time(), 0)]
+    steady: list[_Commit] = []
+    while commits[-1].records < load.records:
         for process in running:
             assert process.running, process.log
+        assert time.time() < commits[-1].seen_at + PATIENCE, running[0].log
         time.sleep(0.05)
-        if (now_committed := sum(load.topic.group_offsets(topics.group))) > committed:
-            committed, committed_at = now_committed, time.time()
-    seconds = committed_at - began
-    snapshots = len(topics.output.read())
-    return Run(committed * load.edges / load.records / seconds, snapshots / seconds)
+        if (records := sum(load.topic.group_offsets(topics.group))) > commits[-1].records:
+            commits.append(_Commit(time.time(), records))
+            if _WARM_UP * load.records <= records < load.records:
+                steady.append(commits[-1])
+        if steady and time.time() > steady[0].seen_at + _LONGEST_SECONDS:
+            break
+    # A quick run's topic is too short to have a steady state.
+    first, *_, last = steady if len(steady) > 1 else commits
+    seconds = last.seen_at - first.seen_at
+    times = (record.timestamp()[1] / 1000 for record in topics.output.scan())
+    snapshots = sum(first.seen_at < written <= last.seen_at for written in times)
+    edges = (last.records - first.records) * load.edges / load.records
+    return Run(edges / seconds, snapshots / seconds)
 
 
-def first_restore(workers: Sequence[Worker]) -> float:
-    """When the first partition was ready to be read, by the workers' logs."""
-
-    def moments() -> list[str]:
-        return re.findall(r"^(\S+) .*restored in", "".join(each.log for each in workers), re.M)
-
-    return datetime.fromisoformat(min(workers[0].wait_until(moments, "a restore"))).timestamp()
-
-
-def _peer(load: Load, python: str, script: str) -> Run:
+def _peer(load: Load, program: list[str], *more: str) -> Run:
     with group_on(load.topic) as group, tempfile.TemporaryDirectory() as scratch:
         topics = group.topics
         topics.output.create()
-        command = [python, str(Path(__file__).with_name(script)), topics.broker.bootstrap]
-        command += [topics.group, load.topic.name, topics.output.name, str(WINDOW), scratch]
-        peer = Child(command, Path(scratch) / "peer.log")
+        names = [topics.broker.bootstrap, topics.group, load.topic.name, topics.output.name]
+        peer = Child([*program, *names, str(WINDOW), scratch, *more], Path(scratch) / "peer.log")
         try:
-            wait_until(lambda: _STARTED.search(peer.log) or not peer.running, f"{script} to start")
-            started = _STARTED.search(peer.log)
-            assert started, peer.log
-            return follow(load, topics, [peer], float(started[1]))
+            return follow(load, topics, [peer])
         finally:
             peer.kill()
+
+
+@functools.cache
+def _build_kafka_streams() -> Path:
+    source, built = HERE / "kafka_streams", HERE.parent / "build" / "kafka-streams"
+    fetch = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
+    subprocess.run(["mvn", "-B", "-q", fetch, f"-DoutputDirectory={built}"], cwd=source, check=True)
+    subprocess.run(["javac", "-cp", f"{built}/*", "-d", built, source / "Peer.java"], check=True)
+    return built

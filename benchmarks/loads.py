@@ -1,20 +1,18 @@
 """Input topics for the Kafka benchmarks."""
 
-import csv
-import gzip
+import time
 from collections.abc import Iterable, Iterator
-from itertools import count, islice
+from itertools import islice
 from typing import NamedTuple
 
-import msgspec
 import numpy as np
 
-from slidematch_consumer.demo.session import FLIGHTS
 from testkit.broker import Broker
 from testkit.topics import Topic, Topics
 
 PARTITIONS = 4
 _CHUNK = 100_000
+_BACKDATED_SECONDS = 3600
 
 # A graph id and an edge's JSON.
 Event = tuple[bytes, bytes]
@@ -37,30 +35,18 @@ def uniform(edges: int, graphs: int, vertices: int = 1000, name: str = "graph") 
             yield key, b'{"u":"v%d","v":"v%d","weight":%.3f}' % (u, v, weight)
 
 
-def flights(edges: int, graphs: int) -> Iterator[Event]:
-    """The bundled flights, with their timestamps, as copies of the three airports."""
-    with gzip.open(FLIGHTS, "rt") as lines:
-        rows = [
-            (row.pop("graph").encode(), msgspec.json.encode(row | {"weight": int(row["weight"])}))
-            for row in csv.DictReader(lines)
-        ]
-    copies = range(graphs // 3)
-    laps = (
-        (b"%b-%d" % (airport, copy), edge)
-        for _ in count()
-        for airport, edge in rows
-        for copy in copies
-    )
-    return islice(laps, edges)
-
-
 def fill(broker: Broker, events: Iterable[Event], per_record: int = 1) -> Load:
-    """A new topic that holds the events, as arrays if `per_record` is above 1."""
+    """A new topic that holds the events, as arrays if `per_record` is above 1.
+
+    The records are dated in the recent past, a million events to the minute.
+    """
     topic = Topics(broker).input
     topic.create(PARTITIONS)
     records = _arrays(events, per_record) if per_record > 1 else iter(events)
-    while chunk := list(islice(records, _CHUNK)):
-        topic.write(chunk)
+    milliseconds = int(1000 * (time.time() - _BACKDATED_SECONDS))
+    while chunk := list(islice(records, _CHUNK // 10 // per_record)):
+        topic.write(chunk, timestamp=milliseconds)
+        milliseconds += len(chunk) * per_record * 60_000 // 1_000_000
     total = sum(topic.ends())
     return Load(topic, total * per_record, total)
 

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from benchmarks import contenders, loads
-from benchmarks.contenders import first_restore, follow, group_on
+from benchmarks.contenders import follow, group_on
 from benchmarks.measuring import Spread, is_quick, print_table
 from testkit.broker import NO_JOIN_DELAY, Broker
 from testkit.waiting import wait_until
@@ -21,8 +21,9 @@ def usage(load: loads.Load) -> Usage:
     """The rate to the last commit, and what the process has used once every graph is published."""
     with group_on(load.topic) as group:
         worker = group.start("--window", str(contenders.WINDOW))
-        began = first_restore([worker])
-        rate = follow(load, group.topics, [worker], began).edges_per_second if load.edges else 0
+        worker.wait_ready()
+        rate = follow(load, group.topics, [worker]).edges_per_second if load.edges else 0
+        worker.wait_until(lambda: worker.metric("slidematch_edges_total") >= load.edges, "the rest")
         published = -1.0
 
         def settled() -> bool:

@@ -31,8 +31,6 @@ def main(bootstrap: str, group: str, source: str, output: str, window: str, scra
 
     def slide(edge: dict[str, Any], key: bytes, *_: object) -> dict[str, Any] | None:
         now = time.time()
-        if not windows:
-            print("started", now, flush=True)
         windows[key].append((edge["u"], edge["v"], edge["weight"]))
         if now < due.setdefault(key, now + INTERVAL_SECONDS):
             return None

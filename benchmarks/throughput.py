@@ -1,4 +1,4 @@
-"""`slidematch run` beside a bare client loop and Quix Streams, on real Kafka, with its plot."""
+"""`slidematch run` beside a bare client loop, Kafka Streams and Quix Streams, on real Kafka."""
 
 import tempfile
 from collections.abc import Callable
@@ -13,6 +13,8 @@ from testkit.broker import NO_JOIN_DELAY, Broker
 
 GRAPHS = 100
 SINGLE = "slidematch"
+# An interval round would wait until the whole backlog had been read, and so cost nothing.
+_ASSIGN = ("--window", "1m", "--assign", "--interval", "0", "--every", "20s", "--hold", "1s")
 
 
 def measure(single: loads.Load, arrays: loads.Load, repeats: int) -> dict[str, list[Run]]:
@@ -20,10 +22,16 @@ def measure(single: loads.Load, arrays: loads.Load, repeats: int) -> dict[str, l
     field: dict[str, Callable[[], Run]] = {
         "bare consume() loop": partial(contenders.bare_loop, single),
         SINGLE: partial(contenders.slidematch, single),
-        "slidematch, no back-off": partial(contenders.slidematch, single, "--snapshot-share", "1"),
-        "slidematch, two workers": partial(contenders.slidematch, single, workers=2),
         "slidematch, 500 edges a record": partial(contenders.slidematch, arrays),
+        # The load has a million edges to the minute, so these windows are as large as the others.
+        "slidematch, duration window": partial(contenders.slidematch, single, "--window", "1m"),
+        "slidematch, --assign": partial(contenders.slidematch, single, *_ASSIGN),
     }
+    if contenders.can_build_kafka_streams():
+        field["Kafka Streams, logged state"] = partial(contenders.kafka_streams, single, "logged")
+        field["Kafka Streams, no state"] = partial(contenders.kafka_streams, single, "volatile")
+    else:
+        print("Kafka Streams is left out: it needs a JDK and Maven.\n")
     if contenders.QUIX_PYTHON.exists():
         field["Quix Streams"] = partial(contenders.quix, single)
     else:
@@ -43,35 +51,32 @@ def report(stream: str, runs: dict[str, list[Run]]) -> None:
     print_table(f"Throughput on {stream}", headings, map(row, runs))
 
 
-def draw(panels: dict[str, dict[str, list[Run]]], path: Path) -> None:
+def draw(runs: dict[str, list[Run]], path: Path) -> None:
     from matplotlib.figure import Figure
 
-    figure = Figure(figsize=(11, 3.4), layout="constrained")
-    row = figure.subplots(1, len(panels), sharex=True, sharey=True)
-    for axes, (stream, runs) in zip(row, panels.items(), strict=True):
-        for name, each in runs.items():
-            median, least, most = Spread.of((run.edges_per_second for run in each), 1000)
-            colour = OURS if name.startswith(SINGLE) else EARLIER
-            bars = axes.barh(name, median, xerr=[[median - least], [most - median]], color=colour)
-            axes.bar_label(bars, fmt="{:,.0f}", padding=4)
-        axes.set(title=stream, xlabel="thousand edges a second (median and range)")
-        axes.margins(x=0.12)
-        axes.spines[["top", "right"]].set_visible(False)
-    row[0].invert_yaxis()
+    figure = Figure(figsize=(8, 3.4), layout="constrained")
+    axes = figure.subplots()
+    for name, each in runs.items():
+        median, least, most = Spread.of((run.edges_per_second for run in each), 1000)
+        colour = OURS if name.startswith(SINGLE) else EARLIER
+        bars = axes.barh(name, median, xerr=[[median - least], [most - median]], color=colour)
+        axes.bar_label(bars, fmt="{:,.0f}", padding=4)
+    axes.set(xlabel="thousand edges a second (median and range)")
+    axes.margins(x=0.12)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.invert_yaxis()
     figure.savefig(path, dpi=120)
 
 
 def main(quick: bool) -> None:
-    edges, repeats = (300_000, 1) if quick else (4_000_000, 3)
-    panels = {}
+    edges, repeats = (600_000, 1) if quick else (6_000_000, 5)
     with Broker(timeouts=NO_JOIN_DELAY) as broker, tempfile.TemporaryDirectory() as scratch:
-        for name, stream in {"uniform edges": loads.uniform, "flights": loads.flights}.items():
-            single = loads.fill(broker, stream(edges, GRAPHS))
-            # More edges, so that this faster run too is long against the commit interval.
-            arrays = loads.fill(broker, stream(2 * edges, GRAPHS), per_record=500)
-            panels[name] = measure(single, arrays, repeats)
-            report(name, panels[name])
-        draw(panels, (Path(scratch) if quick else IMAGES) / "throughput.png")
+        single = loads.fill(broker, loads.uniform(edges, GRAPHS))
+        # More edges, so that this faster run too is long against the commit interval.
+        arrays = loads.fill(broker, loads.uniform(2 * edges, GRAPHS), per_record=500)
+        runs = measure(single, arrays, repeats)
+        report("uniform edges", runs)
+        draw(runs, (Path(scratch) if quick else IMAGES) / "throughput.png")
 
 
 if __name__ == "__main__":
