@@ -6,8 +6,7 @@ from typing import Self
 
 import msgspec
 
-import slidematch
-from slidematch import Matcher
+from slidematch import Dispatcher, Matcher
 from slidematch_consumer.events.model import Clear, Edge, Release, Removal
 from slidematch_consumer.pipeline.columns import Columns
 from slidematch_consumer.pipeline.matchers import dispatcher_factory
@@ -25,7 +24,7 @@ class Graph:
 
     def __init__(
         self,
-        matcher: "Matcher | slidematch.Dispatcher",
+        matcher: Matcher | Dispatcher,
         progress: Progress,
         record_times: RecordTimes | None = None,
     ) -> None:
@@ -34,7 +33,7 @@ class Graph:
         self.record_times = record_times
 
     @property
-    def dispatcher(self) -> "slidematch.Dispatcher | None":
+    def dispatcher(self) -> Dispatcher | None:
         """The matcher, if it is one."""
         return None if isinstance(self.matcher, Matcher) else self.matcher
 
@@ -116,7 +115,7 @@ class Graph:
     def from_bytes(cls, data: bytes) -> Self:
         """The inverse of `to_bytes`. Raises ValueError on anything else."""
         saved = _decode(data)
-        kind = Matcher if saved.record_times is None else slidematch.Dispatcher
+        kind = Matcher if saved.record_times is None else Dispatcher
         return cls(kind.from_bytes(saved.matcher), saved.progress, saved.record_times)
 
     def _changed_at(self, position: int) -> None:

@@ -4,8 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-import slidematch
-from slidematch import Matcher
+from slidematch import Dispatcher, Matcher
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.options import EventOptions
 from slidematch_consumer.settings.commands import PipelineOptions
@@ -19,21 +18,21 @@ def matcher_factory(options: MatchingOptions) -> Callable[[], Matcher]:
     return _tried(partial(Matcher, **_arguments(options)))
 
 
-def dispatcher_factory(options: PipelineOptions) -> Callable[[], "slidematch.Dispatcher"]:
+def dispatcher_factory(options: PipelineOptions) -> Callable[[], Dispatcher]:
     """Likewise, for --assign."""
     arguments = _arguments(options) | {"hold": options.hold, "wait_bonus": options.wait_bonus}
-    for of_no_use in ("removals", "max_stored_edges"):
-        arguments.pop(of_no_use, None)
-    return _tried(partial(slidematch.Dispatcher, **arguments))
+    for of_no_use in ("stability", "removals", "max_stored_edges"):
+        del arguments[of_no_use]
+    return _tried(partial(Dispatcher, **arguments))
 
 
 def _arguments(options: MatchingOptions) -> dict[str, Any]:
-    arguments = options.model_dump(include=set(MatchingOptions.model_fields), exclude_defaults=True)
+    arguments = options.model_dump(include=set(MatchingOptions.model_fields))
     if isinstance(options, EventOptions) and options.capacity_field:
         if not options.bipartite:
             raise SettingsError("--capacity-field needs --bipartite: only a u has a capacity")
         # Whatever cannot work with capacities is then refused now, not at the first edge.
-        arguments.setdefault("capacity", 1)
+        arguments["capacity"] = 1 if options.capacity is None else options.capacity
     return arguments | {"window": None if options.window == "all" else options.window}
 
 

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-import slidematch
-from slidematch import Matcher, Matching, Stats
+from slidematch import Matcher, Matching, Round, Stats
 from slidematch_consumer.pipeline import snapshot_json
 from slidematch_consumer.pipeline.graph import Graph
 from slidematch_consumer.pipeline.progress import Progress
@@ -92,7 +91,7 @@ class Publisher:
 
     def _solve(self, key: bytes, graph: Graph, position: int) -> tuple[Snapshot, Stats]:
         matcher = graph.matcher
-        answer: Matching | slidematch.Round
+        answer: Matching | Round
         if isinstance(matcher, Matcher):
             answer = matcher.matching()
             lists: dict[str, Any] = {"matching": list(starmap(Pair, answer.edges))}
@@ -143,7 +142,7 @@ class Publisher:
         )
 
 
-def _round_fields(answer: "slidematch.Round") -> dict[str, Any]:
+def _round_fields(answer: Round) -> dict[str, Any]:
     # The pipeline gives a dispatcher nothing but text.
     edges: list[Any] = answer.edges
     expired: list[Any] = answer.expired
