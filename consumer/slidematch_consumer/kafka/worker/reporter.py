@@ -37,6 +37,7 @@ class Reporter:
             task.partition,
             {key: report(graph.matcher.stats(), graph.progress) for key, graph in graphs.items()},
         )
+        self._graphs.follow(task.partition, graphs)
         self.started_graphs(task, graphs)
         log.info(
             "partition %d restored in %.2f s: %d graphs at offset %d",
