@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 # Snapshots are printed once about so many, or one for each graph, have come due.
 _SNAPSHOTS_HELD = 16
+# A guess at the rows between two snapshots, when --every is a duration.
+_ROWS_A_PERIOD = 64
 
 
 @with_settings()
@@ -55,13 +57,12 @@ def match(
             on_progress=on_progress,
         ):
             held = max(_SNAPSHOTS_HELD, len(pipeline.graphs))
-            step = settings.every * held if settings.every else len(batch)
+            rows_each = settings.every if isinstance(settings.every, int) else _ROWS_A_PERIOD
+            step = rows_each * held if settings.every else len(batch)
             for start in range(0, len(batch), step):
                 output = _process(batch[start : start + step], pipeline, report)
                 _print(show(publication.value) for publication in output.publications)
-    for key in pipeline.changed():
-        pipeline.snapshot([key])
-        _print(show(publication.value) for publication in pipeline.take_output().publications)
+    _print(show(publication.value) for publication in pipeline.finish())
     report.finish(strict=strict)
 
 

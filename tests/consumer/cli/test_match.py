@@ -22,6 +22,7 @@ from testkit.workers import SLIDEMATCH, environment
 INPUTS = DATA.with_name("inputs")
 EDGES = "graph,u,v,weight\nx,a,b,2\nx,b,c,3\n,007,7,1\nx,c,d,2\n"
 WITH_BAD_ROWS = "u,v,weight\na,b,2\na,c,heavy\nc,d,1\n"
+TRAFFIC = "u,v,weight,time\ncar1,ida,2,1\ncar1,leo,3,2\ncar1,ida,9,7\ncar2,ida,1,11\n"
 HOSTILE = ["=1+1", "\x1b[2Jwiped", "\x9b31m\u202eé", "a;=cmd", "[bold]x", "two\nlines"]
 
 
@@ -57,6 +58,17 @@ def test_each_graph_ends_with_one_snapshot(match):
 def test_every_prints_in_file_order_and_repeats_no_last_snapshot(match):
     seen = [(s["graph"], s["edges_seen"]) for s in snapshots(match(EDGES, "--every", "1"))]
     assert seen == [("x", 1), ("x", 2), ("default", 1), ("x", 3)]
+
+
+def test_every_may_be_a_duration(match):
+    found = snapshots(match(TRAFFIC, "--window", "1m", "--every", "5s"))
+    assert [(s["clock"], s["weight"]) for s in found] == [(5, 3), (10, 9), (11, 9)]
+
+
+def test_assign_replays_a_log_in_rounds_that_give_nobody_out_twice(match):
+    found = snapshots(match(TRAFFIC, "--window", "1m", "--every", "5s", "--assign", "--bipartite"))
+    pairs = [(s["clock"], pair["u"], pair["v"]) for s in found for pair in s["matching"]]
+    assert pairs == [(5, "car1", "leo"), (11, "car2", "ida")]
 
 
 def test_bad_rows_are_listed_and_fail_the_run_only_when_strict(match):
