@@ -1,13 +1,15 @@
 """`Matcher`: the best pairs among the most recent edges, as advice that can change."""
 
+from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
-from slidematch import checks, withdrawing
+from slidematch import withdrawing
+from slidematch.insight import reasons, samples, views
 from slidematch.results import Matching, Vertex
 from slidematch.settings import check_settings
 from slidematch.state import State
-from slidematch.stream import EdgeStream, SideName
+from slidematch.stream import EdgeStream, Near, SideName
 
 
 class Matcher(EdgeStream[State]):
@@ -107,10 +109,9 @@ class Matcher(EdgeStream[State]):
             ValueError: The graph is bipartite and `side` is missing.
             RemovalNotSupportedError: The matcher is a sketch.
         """
-        vertex = checks.check_vertex(vertex)
-        space = checks.check_side(side, self._state.settings.bipartite)
+        end = self._end(vertex, side)
         with self._lock:
-            withdrawing.remove_vertex(self._state, vertex, space)
+            withdrawing.remove_vertex(self._state, end)
 
     def matching(self) -> Matching:
         """Solve the present window. Under `stability`, the next answer stays close to this one.
@@ -125,4 +126,75 @@ class Matcher(EdgeStream[State]):
         7.0
         """
         with self._lock:
-            return self._state.matching()
+            return self._state.matching(remember=True)
+
+    def explain(
+        self,
+        vertex: Vertex,
+        side: SideName | None = None,
+        *,
+        pairs: Iterable[Any] | None = None,
+        limit: int = 10,
+    ) -> dict[str, Any]:
+        """Give a vertex's partner, or say why it has none: who got its best candidates, say.
+
+        It changes nothing. It takes a pass over the stored edges and, without `pairs`, a solve.
+
+        >>> matcher = Matcher()
+        >>> matcher.extend(["ann", "cy"], ["bob", "bob"], [5, 3])
+        []
+        >>> why = matcher.explain("cy")
+        >>> why["status"], why["candidates"][0]["partners"]
+        ('unmatched', [{'vertex': 'ann', 'weight': 5.0, 'seq': 1}])
+
+        Args:
+            vertex: Its id.
+            side: "u" or "v". Only a bipartite graph needs it.
+            pairs: The edges of a matching to explain. None takes the one that `matching` would
+                give now.
+            limit: The most candidates to list.
+
+        Returns:
+            Plain data, ready for JSON. docs/library.md lists the keys.
+
+        Raises:
+            TypeError, ValueError: An argument is unusable, or `side` is needed and missing.
+        """
+        end = self._end(vertex, side)
+        views.check_limit(limit)
+        with self._lock:
+            if pairs is None:
+                pairs = self._state.matching(remember=False).edges
+            explanation = reasons.look_up(self._state, end, limit)
+        return reasons.add_matching(explanation, end, pairs)
+
+    def candidates(
+        self, limit: int = 100, *, near: Near | None = None, pairs: Iterable[Any] | None = None
+    ) -> list[dict[str, Any]]:
+        """A connected sample of the stored edges that could be matched, for a drawing.
+
+        It changes nothing. It sorts the stored edges and, without `pairs`, solves them.
+
+        >>> matcher = Matcher()
+        >>> matcher.extend(["ann", "cy"], ["bob", "bob"], [5, 3])
+        []
+        >>> matcher.candidates()
+        [{'u': 'ann', 'v': 'bob', 'weight': 5.0, 'seq': 1, 'id': None, 'chosen': True},
+         {'u': 'cy', 'v': 'bob', 'weight': 3.0, 'seq': 2, 'id': None, 'chosen': False}]
+
+        Args:
+            limit: The most edges to return. They come best first, one for each pair.
+            near: Vertices, each as (id, side). The sample is then the best `limit` of each.
+            pairs: The edges of the matching to mark as chosen. None takes the present one.
+
+        Raises:
+            TypeError, ValueError: An argument is unusable.
+        """
+        ends, state = self._ends(near), self._state
+        views.check_limit(limit)
+        bipartite = state.settings.bipartite
+        chosen = None if pairs is None else samples.chosen_pairs(pairs, bipartite)
+        with self._lock:
+            if chosen is None:
+                chosen = samples.chosen_pairs(state.matching(remember=False).edges, bipartite)
+            return samples.sample(state, state.settings.floor(), limit, ends, chosen)

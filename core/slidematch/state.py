@@ -78,6 +78,11 @@ class State:
     def settings(self) -> Settings:
         return self.strategy.settings
 
+    @property
+    def given_settings(self) -> Settings:
+        """As the caller gave them, where those of the window differ."""
+        return self.settings
+
     def add(
         self,
         u: Vertex,
@@ -130,7 +135,7 @@ class State:
         if self.clock is not None and time <= self.clock:
             return False
         self.settle()
-        old, new = self._horizon(), time - self.settings.span
+        old, new = self.horizon(), time - self.settings.span
         stamps = (edges["stamp"] for edges in [*self.strategy.counting_edges(), self.previous])
         left = any(((held > old) & (held <= new)).any() for held in stamps if len(held))
         self.clock = time
@@ -173,16 +178,17 @@ class State:
         """Finish all work that was put off. No later answer depends on when this is called."""
         self.flush()
         if self.edges_seen:  # Until then a duration window may have no clock.
-            self.strategy.expire(self._horizon())
+            self.strategy.expire(self.horizon())
         self.strategy.settle()
 
-    def matching(self) -> Matching:
+    def matching(self, remember: bool) -> Matching:
+        """Solve the window. Under stability, the next answer follows one that is remembered."""
         self.settle()
         self.sweep_if_due()
         strategy, settings = self.strategy, self.strategy.settings
         answer = strategy.solve(self.previous)
         edges = choose_edges(answer, self.previous, settings.stability)
-        if settings.stability:
+        if settings.stability and remember:
             self.previous = edges
         guarantee = settings.widen(strategy.guarantee)
         return describe(edges, self.names, settings, answer.upper_bound, guarantee, strategy.name)
@@ -261,7 +267,8 @@ class State:
             edges = edges.compress(is_allowed)
         self.strategy = strategy.feed(edges)
 
-    def _horizon(self) -> int:
+    def horizon(self) -> int:
+        """The newest stamp that has left the window."""
         now = self.edges_seen if self.clock is None else self.clock
         return now - self.strategy.settings.span
 

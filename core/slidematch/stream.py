@@ -1,6 +1,6 @@
 """What `Matcher` and `Dispatcher` share: the calls that feed, save and inspect one graph."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime
 from threading import RLock
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
@@ -13,12 +13,14 @@ from slidematch.checkpoint import Reader, Writer
 from slidematch.checks import NO_CAPACITY, Column
 from slidematch.errors import CheckpointError
 from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
+from slidematch.names import End
 from slidematch.results import EdgeId, Stats, Vertex
 from slidematch.settings import ENDLESS
 from slidematch.state import State
 
 Timestamp = float | datetime | np.datetime64
 SideName = Literal["u", "v"]
+Near = Iterable[tuple[Vertex, SideName | None]]
 Held = TypeVar("Held", bound=State)
 
 # Up to this many edges, array calls cost more than they save.
@@ -238,6 +240,13 @@ class EdgeStream(Generic[Held]):
     def __repr__(self) -> str:
         algorithm = self._state.settings.algorithm
         return f"<{type(self).__name__} {algorithm}, {self.edges_seen} edges seen>"
+
+    def _end(self, vertex: Vertex, side: SideName | None) -> End:
+        vertex = checks.check_vertex(vertex)
+        return checks.check_side(side, self._state.settings.bipartite), vertex
+
+    def _ends(self, near: Near | None) -> list[End] | None:
+        return None if near is None else [self._end(vertex, side) for vertex, side in near]
 
     def _check_edge(
         self, u: Vertex, v: Vertex, weight: Any, edge_id: Any, timestamp: Any, capacity: Any

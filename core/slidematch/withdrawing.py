@@ -4,6 +4,7 @@ import logging
 
 from slidematch.edges import NO_EDGES
 from slidematch.errors import RemovalNotSupportedError
+from slidematch.names import End
 from slidematch.removals import ANY_VERTEX
 from slidematch.results import EdgeId, Vertex
 from slidematch.state import State
@@ -18,10 +19,10 @@ def remove_pair(state: State, u: Vertex, v: Vertex) -> None:
         window.remove(names.u.numbers[u], names.v.numbers[v], state.edges_seen)
 
 
-def remove_vertex(state: State, vertex: Vertex, side: str) -> None:
-    window, numbers = removable_window(state), state.names.side(side).numbers
-    if vertex in numbers:
-        window.remove(numbers[vertex], ANY_VERTEX, state.edges_seen)
+def remove_vertex(state: State, end: End) -> None:
+    window, number = removable_window(state), state.names.side(end[0]).numbers.get(end[1])
+    if number is not None:
+        window.remove(number, ANY_VERTEX, state.edges_seen)
 
 
 def remove_id(state: State, edge_id: EdgeId) -> None:

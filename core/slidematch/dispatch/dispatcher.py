@@ -1,20 +1,23 @@
 """`Dispatcher`: pairs that are final."""
 
+import math
 from collections.abc import Iterable
 from datetime import timedelta
 from numbers import Integral, Real
 from operator import index
 from typing import Any, Literal
 
-from slidematch import checks
+import numpy as np
+
+from slidematch.dispatch import reasons, rosters
 from slidematch.dispatch.pool import Pool, Rules
 from slidematch.dispatch.rounds import hold_round
-from slidematch.kernels.roster import BY_SINCE, HEAD, NEXT, TAKEN, WAITING
+from slidematch.insight import samples, views
+from slidematch.kernels.roster import TAKEN, WAITING
 from slidematch.limits import MAX_SECONDS, MAX_WEIGHT
-from slidematch.names import End
 from slidematch.results import Round, Vertex
 from slidematch.settings import MICROSECOND, SKETCH_LIMITS, check_settings
-from slidematch.stream import EdgeStream, SideName
+from slidematch.stream import EdgeStream, Near, SideName
 
 # With this, no wait makes a bonus greater than a weight may be.
 _MAX_BONUS = MAX_WEIGHT / (10 * MAX_SECONDS)
@@ -133,10 +136,7 @@ class Dispatcher(EdgeStream[Pool]):
         """The seconds that the vertex waiting longest has waited; 0 if none is waiting."""
         with self._lock:
             pool = self._pool()
-            first = pool.roster.links[HEAD, BY_SINCE, NEXT]
-            if first == HEAD or pool.clock is None:
-                return 0.0
-            return (pool.clock - int(pool.roster.rows["since"][first])) / 1e6
+            return max(map(pool.waited, rosters.longest_waiting(pool.roster, 1)), default=0.0)
 
     @property
     def needs_round(self) -> bool:
@@ -235,8 +235,67 @@ class Dispatcher(EdgeStream[Pool]):
             pool = self._pool()
             pool.strategy.remove_seqs([seq for seq in numbers if 0 < seq <= pool.edges_seen])
 
-    def _end(self, vertex: Vertex, side: SideName | None) -> End:
-        return checks.check_side(side, self._state.settings.bipartite), checks.check_vertex(vertex)
+    def explain(
+        self, vertex: Vertex, side: SideName | None = None, *, limit: int = 10
+    ) -> dict[str, Any]:
+        """Say where a vertex stands and, if it waits, what became of its best candidates.
+
+        It takes a pass over the stored edges, does not solve, and changes nothing.
+
+        >>> games = Dispatcher(timedelta(seconds=30))
+        >>> games.extend(["ann", "cy"], ["bob", "bob"], [2, 1], timestamps=[0, 4])
+        []
+        >>> _ = games.assign()
+        >>> why = games.explain("cy")
+        >>> why["reason"], why["candidates"][0]["partners"]
+        ('Its candidates were assigned to others.', [{'vertex': 'ann', 'weight': 2.0, 'seq': 1}])
+
+        Args:
+            vertex: Its id.
+            side: "u" or "v". Only a bipartite graph needs it.
+            limit: The most candidates to list.
+
+        Returns:
+            Plain data, ready for JSON. docs/library.md lists the keys.
+
+        Raises:
+            TypeError, ValueError: An argument is unusable, or `side` is needed and missing.
+        """
+        end = self._end(vertex, side)
+        views.check_limit(limit)
+        with self._lock:
+            return reasons.explain(self._state, end, limit)
+
+    def candidates(self, limit: int = 100, *, near: Near | None = None) -> list[dict[str, Any]]:
+        """A sample of the edges between waiting vertices, as `Matcher.candidates` gives it.
+
+        It does not solve, so no edge is marked as chosen. Edges below the threshold are included.
+
+        >>> games = Dispatcher(timedelta(seconds=30))
+        >>> _ = games.add("ann", "bob", 2, timestamp=0)
+        >>> games.candidates()
+        [{'u': 'ann', 'v': 'bob', 'weight': 2.0, 'seq': 1, 'id': None, 'chosen': False}]
+        """
+        ends = self._ends(near)
+        views.check_limit(limit)
+        with self._lock:
+            return samples.sample(self._state, -math.inf, limit, ends, set())
+
+    def longest_waiting(self, limit: int = 10) -> list[tuple[Vertex, str, float]]:
+        """The vertex, side and seconds of the `limit` longest waits, in time in proportion to it.
+
+        >>> games = Dispatcher(timedelta(seconds=30))
+        >>> games.extend(["ann", "cy"], ["bob", "bob"], [2, 1], timestamps=[0, 4])
+        []
+        >>> games.longest_waiting(3)
+        [('ann', 'u', 4.0), ('bob', 'u', 4.0), ('cy', 'u', 0.0)]
+        """
+        views.check_limit(limit)
+        with self._lock:
+            pool = self._pool()
+            vertices = rosters.longest_waiting(pool.roster, limit)
+            ends = zip(pool.names.ends_of(np.array(vertices, np.int32)), vertices, strict=True)
+            return [(name, side, pool.waited(vertex)) for (side, name), vertex in ends]
 
     def _pool(self) -> Pool:
         self._state.flush()

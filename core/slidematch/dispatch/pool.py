@@ -64,6 +64,10 @@ class Pool(State):
         self.ignored_edges = 0
         self._passed: int | None = None  # The clock that the roster has reached.
 
+    @property
+    def given_settings(self) -> Settings:
+        return self.rules.matching
+
     def flush(self) -> None:
         if self.clock != self._passed or self._pending:
             _load_kernels()
@@ -77,6 +81,10 @@ class Pool(State):
             self.strategy.withdraw_to(LOST, lambda edges: rosters.is_cut(self.roster, edges))
             self.roster.totals[UNAPPLIED_CUTS] = 0
             self._forget_lost_edges()
+
+    def waited(self, vertex: int) -> float:
+        """The seconds for which a waiting vertex has waited."""
+        return ((self.clock or 0) - int(self.roster.rows["since"][vertex])) / 1e6
 
     def hold(self, vertices: Integers, places: int) -> None:
         """Tell the roster of holds that began or, with negative `places`, ended."""

@@ -66,6 +66,21 @@ def capacities_of(roster: Roster, us: Numbers) -> Integers:
     return np.where(rows["has_capacity"][us], rows["capacity"][us], roster.u_capacity)
 
 
+def first_seq(roster: Roster, vertex: int) -> int:
+    """The edge with which a waiting vertex began to wait."""
+    return int(roster.rows["first_turn"][vertex]) >> 1
+
+
+def longest_waiting(roster: Roster, limit: int) -> list[int]:
+    vertices: list[int] = []
+    vertex = HEAD
+    while len(vertices) < limit:
+        if (vertex := int(roster.links[vertex, layout.BY_SINCE, NEXT])) == HEAD:
+            break
+        vertices.append(vertex)
+    return vertices
+
+
 def is_cut(roster: Roster, edges: Edges) -> NDArray[np.bool_]:
     """Which edges a taking has withdrawn."""
     cut = roster.rows["cut"]

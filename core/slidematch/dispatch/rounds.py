@@ -2,7 +2,6 @@
 
 import math
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -11,36 +10,19 @@ from slidematch.dispatch import rosters
 from slidematch.dispatch.pool import Pool
 from slidematch.edges import Edges, Floats, Integers, copy
 from slidematch.kernels.roster import WAITING
-from slidematch.objectives import Answer, solve_for
+from slidematch.objectives import solve_for
 from slidematch.results import Assignment, Round
 
 # `Assignment._make` without its Python frame.
 _assignment = partial(tuple.__new__, Assignment)
 
 
-class Proposal(NamedTuple):
-    """What a round would do."""
-
-    edges: Edges
-    """The candidates, with their own scores."""
-    scored: Edges
-    """The same, with the bonus added."""
-    places: Integers | None
-    answer: Answer
-
-
-def propose(pool: Pool) -> Proposal:
-    """Solve the pool, and change nothing."""
-    pool.settle()
-    scored = edges = pool.strategy.pairs()
-    if pool.rules.wait_bonus and len(edges):
-        scored = copy(edges)
-        scored["weight"] += bonuses(pool, edges)
-    places = None
-    if pool.settings.capacity is not None:
-        us = edges["u"]
-        places = rosters.capacities_of(pool.roster, us) - pool.roster.rows["held"][us]
-    return Proposal(edges, scored, places, solve_for(pool.rules.matching, scored, places))
+def free_places(pool: Pool, edges: Edges) -> Integers | None:
+    """How many more pairs each edge's `u` may be in, if capacities are in use."""
+    if pool.settings.capacity is None:
+        return None
+    places: Integers = rosters.capacities_of(pool.roster, edges["u"])
+    return np.subtract(places, pool.roster.rows["held"][edges["u"]], out=places)
 
 
 def waits(pool: Pool, edges: Edges) -> tuple[Floats, Floats]:
@@ -55,8 +37,14 @@ def bonuses(pool: Pool, edges: Edges) -> Floats:
 
 
 def hold_round(pool: Pool) -> Round:
+    """Nothing changes until the solve is over."""
+    pool.settle()
     settings = pool.rules.matching
-    edges, _, _, (candidates, chosen, bound) = propose(pool)
+    scored = edges = pool.strategy.pairs()
+    if pool.rules.wait_bonus:
+        scored = copy(edges)
+        scored["weight"] += bonuses(pool, edges)
+    candidates, chosen, bound = solve_for(settings, scored, free_places(pool, edges))
     scored = candidates.take(chosen)
     pairs = edges.take(edges["seq"].searchsorted(scored["seq"]))
     assignments = _describe(pool, pairs)

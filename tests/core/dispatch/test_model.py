@@ -38,6 +38,11 @@ def counts(dispatcher):
     return tuple(getattr(dispatcher, name) for name in names)
 
 
+def explanations(dispatcher):
+    vertices = [f"v{end}" if end % 2 else end for end in range(9)]
+    return [dispatcher.explain(vertex, side) for vertex in vertices for side in "uv"]
+
+
 def checked_calls(seed, settings, algorithm="auto"):
     """Run a closed loop against the model, and return its calls, each with what it returned."""
     dispatcher = Dispatcher(WINDOW, algorithm=algorithm, **settings)
@@ -80,11 +85,12 @@ def test_batches_reads_and_restores_change_no_round_and_no_byte(settings):
     for seed in range(4, 8):
         made, plain = checked_calls(seed, settings)
         calls, expected = zip(*made, strict=True)
-        reads = [Dispatcher.stats, counts, Dispatcher.to_bytes]
+        reads = [Dispatcher.stats, counts, Dispatcher.to_bytes, Dispatcher.candidates, explanations]
         disturbed, returned = replay_differently(
             Dispatcher(WINDOW, **settings), calls, random.Random(seed), reads
         )
         assert returned == list(expected)
         assert counts(disturbed) == counts(plain)
+        assert explanations(disturbed) == explanations(plain)
         assert disturbed.stats()._replace(nbytes=0) == plain.stats()._replace(nbytes=0)
         assert disturbed.to_bytes() == plain.to_bytes()
