@@ -20,18 +20,21 @@ __all__ = [
     "RemovalNotSupportedError",
     "Round",
     "Stats",
+    "match",
     "warm_up",
 ]
 
 if TYPE_CHECKING:
     from slidematch.dispatch.dispatcher import Dispatcher
     from slidematch.matcher import Matcher
+    from slidematch.oneoff import match
     from slidematch.warming import warm_up
 else:
     # These load numba, which a program that only prints its help should not wait for.
     _LAZY = {
         "Dispatcher": "slidematch.dispatch.dispatcher",
         "Matcher": "slidematch.matcher",
+        "match": "slidematch.oneoff",
         "warm_up": "slidematch.warming",
     }
 

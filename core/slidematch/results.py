@@ -1,6 +1,6 @@
 """What a matcher tells its caller."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 Vertex = str | int
 EdgeId = str | int
@@ -31,6 +31,23 @@ class Matching(NamedTuple):
     """The ratio proved for `algorithm` on any stream."""
     algorithm: str
     """The algorithm in use; never "auto"."""
+
+    def pairs(self) -> set[tuple[Vertex, Vertex]]:
+        """The set of (u, v), as `networkx.max_weight_matching` returns it.
+
+        >>> match([("ann", "bob", 5)]).pairs()
+        {('ann', 'bob')}
+        """
+        return {(edge.u, edge.v) for edge in self.edges}
+
+    def columns(self) -> dict[str, list[Any]]:
+        """A list for each field of the edges, which pandas, polars and Arrow make a frame of.
+
+        >>> match([("ann", "bob", 5)]).columns()
+        {'u': ['ann'], 'v': ['bob'], 'weight': [5.0], 'seq': [1], 'id': [None]}
+        """
+        fields = enumerate(MatchedEdge._fields)
+        return {name: [edge[place] for edge in self.edges] for place, name in fields}
 
 
 class Assignment(NamedTuple):

@@ -1,6 +1,6 @@
 """What `Matcher` and `Dispatcher` share: the calls that feed, save and inspect one graph."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 from datetime import datetime
 from threading import RLock
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
@@ -16,6 +16,7 @@ from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
 from slidematch.names import End
 from slidematch.results import EdgeId, Stats, Vertex
 from slidematch.settings import ENDLESS
+from slidematch.sources import Labels, Reading, read_edges
 from slidematch.state import State
 
 Timestamp = float | datetime | np.datetime64
@@ -116,6 +117,49 @@ class EdgeStream(Generic[Held]):
         if (late := self._extend_few(columns)) is not None:
             return late
         return self._extend_many(check_columns(columns, self._state.settings))
+
+    def add_from(
+        self,
+        edges: Any,
+        *,
+        u: Hashable = None,
+        v: Hashable = None,
+        weight: Hashable = None,
+        id: Hashable = None,
+        timestamp: Hashable = None,
+        capacities: Hashable = None,
+        layout: Literal["edges", "matrix"] | None = None,
+    ) -> list[int]:
+        """Add the edges of a frame, a matrix, a graph or an iterable, as one call of `extend`.
+
+        >>> matcher = Matcher(bipartite=True, minimize=True)
+        >>> matcher.add_from({"car": [1, 2], "rider": ["ida", "ida"], "minutes": [8, 3]})
+        []
+        >>> matcher.matching().pairs()
+        {(2, 'ida')}
+
+        Args:
+            edges: A pandas, polars or Arrow frame or a dict of columns, with a row for each edge;
+                a numpy or scipy sparse matrix of weights; a networkx graph; or an iterable of
+                (u, v, weight).
+            u, v, weight, id, timestamp, capacities: The columns, or a graph's edge attributes, to
+                read. They are needed only where the names leave a doubt.
+            layout: "edges" reads an array as an edge in each row. "matrix" reads nested lists or
+                a pandas frame as a matrix.
+
+        Returns:
+            The positions of the edges that were skipped as late.
+
+        Raises:
+            TypeError, ValueError: A value is missing or unusable, or the input can be read in two
+                ways. No edge has been added.
+        """
+        given = self._state.given_settings
+        reading = Reading(
+            given.bipartite, given.unweighted, given.minimize, given.most_pairs, given.timed
+        )
+        labels = Labels(u, v, weight, id, timestamp, capacities)
+        return self.extend(*read_edges(edges, labels, reading, layout)[1:])
 
     def remove_edge(
         self, u: Vertex | None = None, v: Vertex | None = None, *, id: EdgeId | None = None

@@ -16,7 +16,8 @@ PUBLIC = {
     for kind in CLASSES
     for name, member in inspect.getmembers(kind, inspect.isroutine)
     if not name.startswith("_")
-} | {kind.__name__: kind for kind in CLASSES}
+} | {kind.__name__: kind for kind in [*CLASSES, slidematch.match]}
+PUBLIC |= {"pairs": slidematch.Matching.pairs, "columns": slidematch.Matching.columns}
 
 
 def run_examples(name, text, names):
