@@ -18,6 +18,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _config: Any = numba.config  # Its settings are attributes made at run time.
 # No kernel is called from C, and leaving out that entry point shortens compiling.
 _OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
+# Without numba's runtime nothing counts references to arrays, which would cost more than the work.
+_IN_PLACE: dict[str, Any] = _OPTIONS | {"_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: Function) -> Function:
@@ -26,11 +28,27 @@ def kernel(function: Function) -> Function:
     The cache goes to the first place that can be written: NUMBA_CACHE_DIR, the package's own
     `__pycache__`, the user's cache, a private temporary folder. With none, each process compiles.
     """
+    return _cached(function, _OPTIONS)
+
+
+def in_place_kernel(function: Function) -> Function:
+    """A kernel that neither makes nor returns arrays, and so compiles and runs faster."""
+    return _cached(function, _IN_PLACE)
+
+
+def step(function: Function) -> Function:
+    """A part of in-place kernels, cached within them. Python must not call it: it has no entry."""
+    return cast(
+        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_IN_PLACE)(function)
+    )
+
+
+def _cached(function: Function, options: dict[str, Any]) -> Function:
     folder = _cache_folder(frozenset(_source_files(function.__globals__)))
     # numba reads this setting only while it decorates, so the host program's choice is put back.
     configured, _config.CACHE_DIR = _config.CACHE_DIR, str(folder or "")
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        return cast(Function, numba.njit(cache=folder is not None, **options)(function))
     finally:
         _config.CACHE_DIR = configured
 
