@@ -3,6 +3,7 @@
 import numpy as np
 
 from slidematch.matcher import Matcher
+from slidematch.solvers import solve_auction, solve_exact
 
 
 def warm_up(exact: bool = True) -> None:
@@ -22,3 +23,14 @@ def warm_up(exact: bool = True) -> None:
         matcher.add(20, 30, 2.5)
         matcher.matching()
     Matcher.from_bytes(matcher.to_bytes())
+    if exact:
+        _warm_solvers()
+
+
+def _warm_solvers() -> None:
+    """An odd cycle, weights that need two stages, and capacities reach every kernel."""
+    us, vs = np.array([[0, 1, 2, 3], [1, 2, 0, 4]], np.int32)
+    weights = np.array([1.0, 1.0, 1.0, 1e-30])
+    solve_exact(us, vs, weights, False)
+    for solve in (solve_exact, solve_auction):
+        solve(0 * us, 1 + vs, weights, True, capacities=np.full(4, 2))

@@ -1,8 +1,10 @@
 """The fast solver: nearly optimal, and says how nearly."""
 
+import numpy as np
+
 from slidematch.kernels.graph import Indices, Vertices, Weights
 from slidematch.kernels.solve import match_and_bound
-from slidematch.solvers.exact import solve_exact
+from slidematch.solvers.capacitated import match_with_capacities
 from slidematch.solvers.solution import Solution
 
 GUARANTEE = 1.515
@@ -20,12 +22,19 @@ def solve_auction(
     *,
     capacities: Indices | None = None,
 ) -> Solution:
-    """Match by auction and local search, and bound the optimum by the auction's prices."""
-    if capacities is not None:
-        exact = solve_exact(us, vs, weights, bipartite, capacities=capacities)
-        return exact._replace(guarantee=BIPARTITE_GUARANTEE)
-    chosen, bound = match_and_bound(us, vs, weights, bipartite)
+    """Match by auction and local search, and bound the optimum by the auction's prices.
+
+    `capacities` gives, for each edge of a bipartite graph, how many pairs its `u` may be in.
+    """
+
+    def match(scaled: Weights) -> tuple[Indices, float]:
+        if capacities is None:
+            return match_and_bound(us, vs, scaled, bipartite)
+        return match_with_capacities(us, vs, scaled, bipartite, capacities)
+
+    chosen, bound = match(weights)
     if bound < _TINY:
-        chosen, bound = match_and_bound(us, vs, weights / _TINY, bipartite)
+        # Only an edge whose capacity is 0 can be heavy here, and it must not overflow.
+        chosen, bound = match(np.minimum(weights, 1.0) / _TINY)
         bound *= _TINY
     return Solution(chosen, bound, BIPARTITE_GUARANTEE if bipartite else GUARANTEE)

@@ -1,24 +1,16 @@
-"""The exact solver: rustworkx's blossom algorithm, on weights scaled to integers."""
+"""The exact solver: optimal for the weights as given, and checked against its duals."""
 
 import math
 
 import numpy as np
-import rustworkx
 
-from slidematch.kernels.graph import (
-    Graph,
-    Indices,
-    Vertices,
-    Weights,
-    build_graph,
-    no_mates,
-    number_vertices,
-    take_edges,
-)
+from slidematch.kernels.exact.ends import mark_edges
+from slidematch.kernels.graph import Indices, Vertices, Weights
+from slidematch.solvers.capacities import places_by_vertex, usable_edges
+from slidematch.solvers.methods import Shape
+from slidematch.solvers.numbering import Numbered, number_by_appearance
 from slidematch.solvers.solution import Solution
-
-# rustworkx computes in 128-bit integers. This leaves its sums of duals ample room.
-_WEIGHT_BITS = 110
+from slidematch.solvers.stages import solve_in_stages
 
 
 def solve_exact(
@@ -30,49 +22,54 @@ def solve_exact(
     most_pairs: bool = False,
     capacities: Indices | None = None,
 ) -> Solution:
-    """A maximum-weight matching or, with `most_pairs`, the heaviest of the largest matchings."""
+    """A matching that no other outweighs, by however little. `upper_bound` is its total.
+
+    With `most_pairs` it is the heaviest of the matchings with the most pairs, and weights may be
+    zero or negative. `capacities` gives, for each edge of a bipartite graph, how many pairs its
+    `u` may be in. A long solve heeds Ctrl-C, and calls back through `on_progress`.
+
+    >>> us, vs = np.array([[0, 1, 2], [1, 2, 3]], np.int32)
+    >>> solve_exact(us, vs, np.array([1.0, 5.0, 2.0]), False)
+    Solution(chosen=array([1]), upper_bound=5.0, guarantee=1.0)
+    >>> solve_exact(us, vs, np.array([1.0, 5.0, 2.0]), False, most_pairs=True)
+    Solution(chosen=array([0, 2]), upper_bound=3.0, guarantee=1.0)
+    """
+    if not len(us) == len(vs) == len(weights):
+        raise ValueError("us, vs and weights must have the same length")
     if capacities is None:
-        return _solve(us, vs, weights, most_pairs)
-    if not bipartite:
-        raise ValueError("capacities need a bipartite graph")
-    _, owner, degree = np.unique(us, return_inverse=True, return_counts=True)
-    places = np.minimum(capacities, degree[owner])
-    edge = np.repeat(np.arange(len(us)), places)
-    place = np.arange(len(edge)) - np.repeat(np.cumsum(places) - places, places)
-    seats = vs.max(initial=0) + 1 + (np.cumsum(degree) - degree)[owner[edge]] + place
-    chosen, bound, _ = _solve(seats.astype(np.int32), vs[edge], weights[edge], most_pairs)
-    return Solution(edge[chosen], bound, 1.0)
+        chosen = _choose(us, vs, weights, most_pairs, None)
+    else:
+        usable = usable_edges(capacities, len(weights), bipartite)
+        edges = us[usable], vs[usable], weights[usable]
+        chosen = usable[_choose(*edges, most_pairs, capacities[usable])]
+    return Solution(chosen, math.fsum(weights[chosen].tolist()), 1.0)
 
 
-def _solve(us: Vertices, vs: Vertices, weights: Weights, most_pairs: bool) -> Solution:
-    number, degree = number_vertices(us, vs)
-    weight_of = _pair_weights(build_graph(us, vs, weights, number, degree))
-    shift = _WEIGHT_BITS - math.frexp(max(map(abs, weight_of.values()), default=1.0))[1]
-
-    def scaled(weight: float) -> int:
-        """Rounded up, so that the scaled optimum bounds the true one and no edge vanishes."""
-        if most_pairs:
-            return math.ceil(math.ldexp(weight, shift)) + 2 ** (_WEIGHT_BITS + 1)
-        return max(1, math.ceil(math.ldexp(weight, shift)))
-
-    graph: rustworkx.PyGraph[None, float] = rustworkx.PyGraph()
-    graph.add_nodes_from([None] * len(degree))
-    graph.add_edges_from([(u, v, weight) for (u, v), weight in weight_of.items()])
-    mates = no_mates(len(degree))
-    total = 0
-    for u, v in rustworkx.max_weight_matching(graph, most_pairs, weight_fn=scaled):
-        weight = weight_of[min(u, v), max(u, v)]
-        mates.vertex[u], mates.vertex[v] = v, u
-        mates.weight[u] = mates.weight[v] = weight
-        total += scaled(weight)
-    chosen = take_edges(us, vs, weights, number, mates)
-    bound = math.fsum(weights[chosen]) if most_pairs else math.ldexp(total, -shift)
-    return Solution(chosen, bound, 1.0)
+def _choose(
+    us: Vertices, vs: Vertices, weights: Weights, most_pairs: bool, capacities: Indices | None
+) -> Indices:
+    if not len(weights):
+        return np.empty(0, np.int64)
+    weights = np.require(weights, np.float64, ["C", "W"])
+    graph = number_by_appearance(us, vs, must_be_bipartite=capacities is not None)
+    tails, heads, shape = _orient(graph, capacities)
+    mates = solve_in_stages(tails, heads, weights, shape, most_pairs)
+    is_chosen = np.zeros(len(weights), np.bool_)
+    mark_edges(tails, heads, weights, mates, np.empty_like(mates), is_chosen)
+    return is_chosen.nonzero()[0]
 
 
-def _pair_weights(graph: Graph) -> dict[tuple[int, int], float]:
-    """The weight of each pair, keyed with its smaller vertex first."""
-    tails = np.repeat(np.arange(len(graph.start) - 1), np.diff(graph.start))
-    arcs = np.flatnonzero(tails < graph.neighbour[: len(tails)])
-    pairs = zip(tails[arcs].tolist(), graph.neighbour[arcs].tolist(), strict=True)
-    return dict(zip(pairs, graph.weight[arcs].tolist(), strict=True))
+def _orient(graph: Numbered, capacities: Indices | None) -> tuple[Vertices, Vertices, Shape]:
+    """Tails search for heads. So they are the side without capacities, or else the smaller one."""
+    us, vs, count, left, is_bipartite = graph
+    right = count - left
+    if capacities is None:
+        places = np.ones(count, np.int64)
+    else:
+        places = places_by_vertex(us, capacities, count)
+        if places.max() > 1:
+            return vs, us, Shape(places, True, True, right)
+    if not is_bipartite:
+        return us, vs, Shape(places, False, False, count // 2)
+    tails, heads = (us, vs) if left <= right else (vs, us)
+    return tails, heads, Shape(places, False, True, min(left, right))
