@@ -5,7 +5,6 @@ import math
 import os
 import subprocess
 import sys
-from fractions import Fraction
 
 import numpy as np
 import pytest
@@ -58,8 +57,8 @@ def check_exact(graph, bipartite, optimum):
     solution = solve_exact(*graph, bipartite)
     weight = rational_weight(graph.edges(solution.chosen))
     assert solution.guarantee == 1
-    assert optimum * (1 - Fraction(1, 2**100)) <= weight <= optimum
-    assert float(optimum) <= solution.upper_bound <= math.nextafter(float(weight), math.inf)
+    assert weight == optimum
+    assert solution.upper_bound == float(optimum)
 
 
 @pytest.mark.parametrize("name", NAMED_GRAPHS)
