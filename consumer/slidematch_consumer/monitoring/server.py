@@ -1,4 +1,4 @@
-"""Serves `/metrics`, `/healthz`, `/readyz` and `/graphs/<id>`."""
+"""Serves the page, `/metrics`, `/healthz`, `/readyz` and `/graphs/<id>`."""
 
 import logging
 import socket
@@ -16,17 +16,24 @@ from prometheus_client import make_wsgi_app
 
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.monitoring.monitor import Monitor
+from slidematch_consumer.monitoring.page.site import CONTENT_SECURITY_POLICY, Site
 from slidematch_consumer.settings.options import MonitoringOptions
 
 log = logging.getLogger(__name__)
 
 _TEXT = "text/plain; charset=utf-8"
+_HEADERS = (
+    ("Content-Security-Policy", CONTENT_SECURITY_POLICY),
+    ("X-Content-Type-Options", "nosniff"),
+    ("Cache-Control", "no-store"),
+)
 
 
 @contextmanager
 def serving(monitor: Monitor, options: MonitoringOptions) -> Iterator[str]:
     """Serve on a thread, and give the base address. Raises RunError if the port cannot be had."""
     host, port = options.metrics_host, options.metrics_port
+    site = Site(monitor, options)
     try:
         server = (_Ipv6Server if ":" in host else _Server)((host, port), _Handler)
     except (OSError, UnicodeError) as error:
@@ -34,8 +41,8 @@ def serving(monitor: Monitor, options: MonitoringOptions) -> Iterator[str]:
             f"cannot serve metrics on {host}:{port} ({error}); "
             "set another --metrics-port or --metrics-host"
         ) from None
-    with server:
-        server.set_app(_Routes(monitor, options.serve_graphs))
+    with server, site.keeping_history():
+        server.set_app(_Routes(monitor, site, options.serve_graphs))
         Thread(target=server.serve_forever, args=(0.1,), name="http", daemon=True).start()
         try:
             yield f"http://{f'[{host}]' if ':' in host else host}:{server.server_port}"
@@ -44,23 +51,24 @@ def serving(monitor: Monitor, options: MonitoringOptions) -> Iterator[str]:
 
 
 class _Routes:
-    def __init__(self, monitor: Monitor, serve_graphs: bool) -> None:
+    def __init__(self, monitor: Monitor, site: Site, serve_graphs: bool) -> None:
         self._monitor = monitor
+        self._site = site
         self._serve_graphs = serve_graphs
         self._metrics = make_wsgi_app(monitor.registry)
 
     def __call__(self, request: WSGIEnvironment, respond: StartResponse) -> Iterable[bytes]:
         # WSGI hands over the path's decoded bytes as Latin-1.
-        path = request["PATH_INFO"].encode("latin-1")
+        method, path = request["REQUEST_METHOD"], request["PATH_INFO"].encode("latin-1")
         if path == b"/metrics":
             exposition: Iterable[bytes] = self._metrics(request, respond)
             return exposition
-        status, content_type, body = self._answer(request["REQUEST_METHOD"], path)
-        headers = [("Content-Type", content_type), ("X-Content-Type-Options", "nosniff")]
-        respond(f"{status.value} {status.phrase}", [*headers, ("Content-Length", str(len(body)))])
-        return [] if request["REQUEST_METHOD"] == "HEAD" else [body]
+        status, content_type, body = self._answer(method, path, request.get("QUERY_STRING", ""))
+        headers = [("Content-Type", content_type), ("Content-Length", str(len(body))), *_HEADERS]
+        respond(f"{status.value} {status.phrase}", headers)
+        return [] if method == "HEAD" else [body]
 
-    def _answer(self, method: str, path: bytes) -> tuple[HTTPStatus, str, bytes]:
+    def _answer(self, method: str, path: bytes, query: str) -> tuple[HTTPStatus, str, bytes]:
         health = self._monitor.health
         if method not in ("GET", "HEAD"):
             return HTTPStatus.METHOD_NOT_ALLOWED, _TEXT, b"use GET\n"
@@ -69,7 +77,8 @@ class _Routes:
             status = HTTPStatus.SERVICE_UNAVAILABLE if problem else HTTPStatus.OK
             return status, _TEXT, f"{problem or 'ok'}\n".encode()
         if not path.startswith(b"/graphs/"):
-            return HTTPStatus.NOT_FOUND, _TEXT, b"try /metrics, /healthz, /readyz or /graphs/<id>\n"
+            hint = b"try /, /metrics, /healthz, /readyz or /graphs/<id>\n"
+            return self._site.answer(path, query) or (HTTPStatus.NOT_FOUND, _TEXT, hint)
         if not self._serve_graphs:
             return HTTPStatus.NOT_FOUND, _TEXT, b"switched off by --no-serve-graphs\n"
         if snapshot := self._monitor.graphs.snapshot(path.removeprefix(b"/graphs/")):

@@ -111,9 +111,19 @@ def test_graphs_can_be_switched_off():
 
 
 def test_other_paths_and_methods_are_answered_plainly(site):
-    assert site.get("/") == (404, b"try /metrics, /healthz, /readyz or /graphs/<id>\n")
+    for path in ("/other", "/static/", "/static/../site.py"):
+        assert site.get(path) == (404, b"try /, /metrics, /healthz, /readyz or /graphs/<id>\n")
+    assert site.request("/api/worker", "POST")[0] == 405
     assert site.request("/healthz", "POST")[0] == 405
     assert site.request("/healthz?probe=1", "HEAD")[:2] == (200, b"")
+
+
+def test_the_page_may_load_nothing_from_elsewhere(site):
+    status, _, headers = site.request("/")
+    assert (status, headers["Content-Type"]) == (200, "text/html; charset=utf-8")
+    rules = dict(rule.split(" ", 1) for rule in headers["Content-Security-Policy"].split("; "))
+    assert rules["default-src"] == rules["frame-ancestors"] == "'none'"
+    assert {rules[name] for name in rules if name.endswith("-src")} == {"'none'", "'self'"}
 
 
 def test_promtool_passes_the_metrics_whatever_the_graph_ids(site):

@@ -18,12 +18,16 @@ class MonitoringOptions(BaseModel):
         default=9464,
         ge=0,
         le=65535,
-        description="The port of /metrics, /healthz, /readyz and /graphs/<id>; 0 picks a free one.",
+        description="The port of the web page, /metrics, /healthz, /readyz and /graphs/<id>; "
+        "0 picks a free one.",
     )
     labelled_graphs: int = Field(
         default=100, ge=0, description="How many of the largest graphs get a label of their own."
     )
-    serve_graphs: bool = Field(default=True, description="Serve snapshots at /graphs/<id>.")
+    serve_graphs: bool = Field(
+        default=True,
+        description="Show graphs and vertices on the web page, and snapshots at /graphs/<id>.",
+    )
     stall_timeout: Duration = Field(
         default=timedelta(minutes=2),
         description="/healthz fails once the poll loop has been stuck for so long.",
