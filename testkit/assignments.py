@@ -47,7 +47,7 @@ class Ledger:
             elif op == "remove":
                 (end,) = ends
                 self._take(end, _CANCELLED)
-            elif not any(end in self._taken for end in ends):
+            else:
                 self._offer(event, *ends)
 
     def check(self, published: dict[str, Any], cancelled_at: Mapping[Vertex, float]) -> None:
@@ -80,9 +80,13 @@ class Ledger:
 
     def _offer(self, event: Event, u: Vertex, v: Vertex) -> None:
         for end, other in ((u, v), (v, u)):
+            if end in self._taken:
+                continue
+            # A free end waits even if the other is taken, and the offer is void.
             self.outcomes["arrived"] += end not in self.waiting
             self.waiting.setdefault(end, []).append(event.value.get("timestamp", event.sent))
-            self._offers[end].setdefault(other, []).append(event)
+            if other not in self._taken:
+                self._offers[end].setdefault(other, []).append(event)
 
     def _take(self, vertex: Vertex, holder: int | str) -> None:
         self._taken[vertex] = holder

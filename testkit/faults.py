@@ -82,7 +82,10 @@ def _trap_commits(faults: Faults) -> None:
             if self._armed and step == self._step:
                 self._step = None
                 self.flush()
-                faults.trap.unlink()
+                try:
+                    faults.trap.unlink()
+                except FileNotFoundError:
+                    return  # Another worker was in the same step, and has sprung it.
                 signal.raise_signal(self._signal)
                 while faults.hold_commit.exists():
                     time.sleep(0.02)
