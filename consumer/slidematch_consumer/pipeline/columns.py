@@ -19,8 +19,8 @@ class Columns(NamedTuple):
     ids: Sequence[str | None] | None = None
     timestamps: Any = None
     capacities: Sequence[int | None] | None = None
-    # When each edge's Kafka record was written.
-    sent: Sequence[float | None] | None = None
+    # When each edge's Kafka record was written: floats, and None where that is not known.
+    sent: Any = None
 
     @classmethod
     def of(cls, edges: Sequence[Edge], positions: Sequence[int], timed: bool) -> "Columns":

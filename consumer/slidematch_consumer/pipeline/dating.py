@@ -1,7 +1,10 @@
 """Gives the events of a duration window their time, and refuses times that cannot be right."""
 
+import numpy as np
+
 from slidematch_consumer.events.limits import MAX_TIMESTAMP
 from slidematch_consumer.events.model import Clear, Edge, Event, Reason, Rejection
+from slidematch_consumer.events.records.edge_table import EdgeTable, Floats
 from slidematch_consumer.settings.commands import RunSettings
 from slidematch_consumer.settings.values import format_duration
 
@@ -40,3 +43,17 @@ class Dater:
                 return Rejection(Reason.TOO_EARLY, "the record is dated after the year 9999")
             event.timestamp = sent
         return event
+
+    def date_all(
+        self, edges: EdgeTable, milliseconds: list[int]
+    ) -> tuple[Floats, Floats | None] | None:
+        """Each edge's time and its `sent`, as `date` gives them. None if any may be refused."""
+        sent = np.fromiter(milliseconds, np.int64, len(milliseconds)) / 1000
+        if sent.min() < 0 or sent.max() > MAX_TIMESTAMP:
+            return None
+        times = sent = sent if edges.counts is None else sent.repeat(edges.counts)
+        if edges.timestamps is not None:
+            times = np.where(np.isnan(edges.timestamps), sent, edges.timestamps)
+            if (times - sent).max() > self._max_skew.total_seconds():
+                return None
+        return times, sent if self._assign else None

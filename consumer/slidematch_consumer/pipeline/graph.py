@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Self
 
 import msgspec
+import numpy as np
 
 from slidematch import Dispatcher, Matcher
 from slidematch_consumer.events.model import Clear, Edge, Release, Removal
@@ -65,7 +66,7 @@ class Graph:
         if last_taken >= 0:
             self._changed_at(edges.positions[last_taken])
         if self.record_times is not None and last_taken >= 0:
-            self._note_record_times(self.record_times, edges, set(skipped))
+            self._note_record_times(self.record_times, edges, skipped)
         return [] if edges.timestamps is None else self._follow_clock(edges, skipped, clock_before)
 
     def apply(self, event: Removal | Release | Clear, position: int) -> None:
@@ -122,24 +123,22 @@ class Graph:
         self.progress.position = position
         self.progress.changed = True
 
-    def _note_record_times(self, times: RecordTimes, edges: Columns, skipped: set[int]) -> None:
-        sent = edges.sent or [None] * edges.size
-        if skipped:
-            sent = [each for index, each in enumerate(sent) if index not in skipped]
-        times.extend(sent, self.matcher.clock or 0.0)
+    def _note_record_times(self, times: RecordTimes, edges: Columns, skipped: list[int]) -> None:
+        sent = np.array([None] * edges.size if edges.sent is None else edges.sent, np.float64)
+        times.extend(np.delete(sent, skipped) if skipped else sent, self.matcher.clock or 0.0)
 
     def _follow_clock(self, edges: Columns, skipped: list[int], clock: float | None) -> list[Late]:
         progress, late, start = self.progress, [], 0
-        times = edges.timestamps if type(edges.timestamps) is list else edges.timestamps.tolist()
+        times = np.asarray(edges.timestamps, np.float64)
         for end in [*skipped, len(times)]:
             if start < end:
-                at = times.index(max(times[start:end]), start)
-                sent = edges.sent[at] if edges.sent else None
-                self.note_time(times[at], edges.positions[at], sent)
+                at = start + int(times[start:end].argmax())
+                sent = None if edges.sent is None else edges.sent[at]
+                self.note_time(times.item(at), edges.positions[at], sent and float(sent))
             if end < len(times):
                 newest = progress.newest_position, progress.newest_timestamp or 0.0
                 now = newest[1] if clock is None else max(clock, newest[1])
-                late.append(Late(edges.positions[end], times[end], *newest, now))
+                late.append(Late(edges.positions[end], times.item(end), *newest, now))
             start = end + 1
         return late
 

@@ -11,6 +11,7 @@ from slidematch import RemovalNotSupportedError
 from slidematch_consumer.events.model import Clear, Edge, Reason, Rejection, Release, Removal
 from slidematch_consumer.pipeline.cadence import cadence_of
 from slidematch_consumer.pipeline.columns import Columns
+from slidematch_consumer.pipeline.gathering import Gathering, PlainEdges
 from slidematch_consumer.pipeline.graph import Graph, graph_factory
 from slidematch_consumer.pipeline.graph_clock import time_of
 from slidematch_consumer.pipeline.publisher import Publication, Publisher
@@ -50,7 +51,9 @@ class Pipeline:
     """
 
     def __init__(self, options: PipelineOptions, partition: int | None = None) -> None:
-        self.graphs: dict[bytes, Graph] = {}
+        # These may lack their newest edges: for keys, and for other threads. Others read `graphs`.
+        self.held: dict[bytes, Graph] = {}
+        self._gathering = Gathering(options.window_seconds)
         self.edges_taken = 0
         # Keys of the graphs made, altered or dropped since `take_touched`, in order.
         self._touched: dict[bytes, None] = {}
@@ -65,10 +68,39 @@ class Pipeline:
         self._publisher = Publisher(options, partition)
         self._output = Output([], [], [])
 
+    @property
+    def graphs(self) -> dict[bytes, Graph]:
+        """Every graph by its key, with all its edges in."""
+        self.settle()
+        return self.held
+
+    @graphs.setter
+    def graphs(self, restored: dict[bytes, Graph]) -> None:
+        self.held = restored
+
+    def gather(self, edges: PlainEdges) -> None:
+        """Like `process`, but the edges may wait until a graph is read or `settle` is called.
+
+        Their refusals never wait. The snapshots that --every calls for, and the counts, may.
+        """
+        new_keys = self._gathering.add(edges, self.held)
+        admitted = [key for key in new_keys if self._admit(key, ())]
+        self._touched.update(dict.fromkeys(admitted))
+        if len(admitted) < len(new_keys) or not self._gathering.can_wait:
+            self.settle()
+
+    def settle(self) -> None:
+        """Give the graphs the edges that have gathered."""
+        if self._gathering.size:
+            gathered, self._gathering = self._gathering, Gathering(self._options.window_seconds)
+            for key, edges in gathered.runs():
+                self.process_columns(key, edges)
+
     def process(
         self, keys: Sequence[bytes], items: Sequence[Item], positions: Sequence[int]
     ) -> None:
         """Apply each item to the graph of its key. A duration window needs timestamps on edges."""
+        self.settle()
         runs: dict[bytes, _Run] = {}
         for key, item, position in zip(keys, items, positions, strict=True):
             if type(item) is Edge and (run := runs.get(key)):
@@ -90,6 +122,7 @@ class Pipeline:
 
     def process_columns(self, key: bytes, edges: Columns) -> None:
         """Like `process`, for one graph's edges that already stand in columns."""
+        self.settle()
         if edges.size and self._admit(key, edges.positions):
             self._feed(key, edges if self._timed else edges._replace(timestamps=None))
 
@@ -146,14 +179,14 @@ class Pipeline:
 
     def _admit(self, key: bytes, positions: Sequence[int]) -> bool:
         """Start the graph if it is new, or refuse the events at these positions."""
-        if key in self.graphs:
+        if key in self.held:
             return True
-        if len(self.graphs) >= (limit := self._options.max_graphs):
+        if len(self.held) >= (limit := self._options.max_graphs):
             detail = f"a new graph would pass --max-graphs {limit}; raise it or drop graphs"
             for position in positions:
                 self._refuse(position, Reason.TOO_MANY_GRAPHS, detail)
             return False
-        self.graphs[key] = self._new_graph()
+        self.held[key] = self._new_graph()
         self._output.started.append(key)
         return True
 

@@ -1,11 +1,10 @@
 """When the Kafka record of each of a graph's edges was written, so that no backlog is assigned."""
 
 import math
-from array import array
-from collections.abc import Iterable
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 
 class RecordTimes(msgspec.Struct, gc=False):
@@ -13,15 +12,15 @@ class RecordTimes(msgspec.Struct, gc=False):
 
     window: float
     first_seq: int = 1
-    # Doubles, from `first_seq` on. Infinity stands for unknown, and for reported.
+    # Doubles, from `first_seq` on. NaN stands for unknown, and infinity for reported.
     times: bytearray = msgspec.field(default_factory=bytearray)
     # The edges before this seq had come by the time that the clock read `mark_clock`.
     mark_seq: int = 1
     mark_clock: float = -math.inf
 
-    def extend(self, times: Iterable[float | None], clock: float) -> None:
+    def extend(self, times: NDArray[np.float64], clock: float) -> None:
         """Note the next edges, and forget those that have left the window by `clock`."""
-        self.times += array("d", [math.inf if time is None else time for time in times])
+        self.times += times.tobytes()
         if clock > self.mark_clock + self.window:
             del self.times[: 8 * (self.mark_seq - self.first_seq)]
             self.first_seq = self.mark_seq

@@ -1,13 +1,15 @@
 """Decodes a partition's records, and settles each event's graph and time."""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, cast
+from typing import Any, NamedTuple, Protocol, cast
 
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.limits import MAX_ID_LENGTH
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection
 from slidematch_consumer.events.records.decoder import RecordDecoder
+from slidematch_consumer.events.records.edge_table import Floats
 from slidematch_consumer.pipeline.dating import Dater
+from slidematch_consumer.pipeline.gathering import PlainEdges
 from slidematch_consumer.pipeline.pipeline import Drop, Item, Refusal
 from slidematch_consumer.settings.commands import RunSettings
 
@@ -69,6 +71,24 @@ class Router:
             registry=settings,
             topic=settings.input_topic,
         )
+
+    def route_plain(self, records: Sequence[Record], offsets: list[int]) -> PlainEdges | None:
+        """The common batch, in which all is an edge and nothing is refused. For others, `route`."""
+        values: list[Any] = [record.value() for record in records]
+        if not all(values) or (table := self._decoder.decode_table(values)) is None:
+            return None
+        keys: list[Any] = [] if self._ignore_keys else [record.key() for record in records]
+        distinct = set(keys)
+        if not any(distinct):
+            if not (self._field_is_safe and table.graphs and all(table.graphs)):
+                return None
+            keys = list(map(str.encode, cast("list[str]", table.graphs)))
+        elif not all(distinct) or max(map(len, distinct)) > MAX_KEY_BYTES:
+            return None
+        times: tuple[Floats | None, Floats | None] | None = None, None
+        if self._timed:
+            times = self._dater.date_all(table, [record.timestamp()[1] for record in records])
+        return times and PlainEdges(table, keys, offsets, *times, sum(map(len, values)))
 
     def route(self, records: Sequence[Record], offsets: list[int]) -> Routed:
         """Raises RegistryUnavailableError if the records must be routed again later."""

@@ -1,7 +1,11 @@
 """Event times in their many spellings, as epoch seconds."""
 
 import re
+from collections.abc import Sequence
 from datetime import UTC, date, datetime
+
+import numpy as np
+from numpy.typing import NDArray
 
 from slidematch_consumer.events.fields.values import invalid, to_number
 from slidematch_consumer.events.limits import MAX_TIMESTAMP, MIN_TIMESTAMP
@@ -51,6 +55,18 @@ class TimestampReader:
             return _epoch_seconds(self._from_format(value, self.format), value)
         number = to_number(value)
         return _epoch_seconds(_from_text(value), value) if number is None else self.read(number)
+
+    def read_all(self, values: Sequence[object]) -> NDArray[np.float64]:
+        """The same for a column, with NaN for `None`."""
+        if self.format is None and set(map(type, values)) == {float}:
+            numbers = np.array(values)
+            least, most = numbers.min(), numbers.max()
+            for lowest, highest, per_second in self._units:
+                if lowest <= least and most <= highest:
+                    return numbers / per_second
+                if ((lowest <= numbers) & (numbers <= highest)).any():
+                    break  # The column mixes units.
+        return np.array(list(map(self.read, values)), np.float64)
 
     @staticmethod
     def _from_format(value: object, pattern: str) -> datetime:

@@ -10,6 +10,7 @@ from slidematch_consumer.events.fields.values import excerpt
 from slidematch_consumer.events.limits import MAX_RECORD_BYTES, TOO_LONG
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection, UnusableError
 from slidematch_consumer.events.options import EventOptions, RegistryOptions
+from slidematch_consumer.events.records.edge_table import EdgeTable
 from slidematch_consumer.events.records.fast_path import Shapes
 from slidematch_consumer.events.records.json_text import parse_json
 from slidematch_consumer.events.records.schema_registry import RegistryReader, is_framed
@@ -60,6 +61,15 @@ class RecordDecoder:
                     pass
             items.append(self._decode(values[len(items)]))
         return items
+
+    def decode_table(self, values: Sequence[bytes]) -> EdgeTable | None:
+        """The same events as columns, if all are edges in the shape last seen; otherwise None."""
+        if self._shapes.current is None or max(map(len, values)) > MAX_RECORD_BYTES:
+            return None
+        try:
+            return self._shapes.current.read_table(values)
+        except ValueError:
+            return None
 
     def _decode(self, value: bytes) -> Edge | list[Event]:
         if len(value) > MAX_RECORD_BYTES:

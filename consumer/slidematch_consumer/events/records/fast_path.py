@@ -4,7 +4,8 @@ A shape forbids every field it has not seen and accepts only values whose meanin
 Whatever it refuses goes to `ObjectReader`, so which shape is in use changes speed, never events.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import chain
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -16,6 +17,7 @@ from slidematch_consumer.events.fields.objects import MAX_REMEMBERED_CHARACTERS,
 from slidematch_consumer.events.fields.values import to_weight
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, MAX_ID_LENGTH
 from slidematch_consumer.events.model import Edge
+from slidematch_consumer.events.records.edge_table import EdgeTable, table_of
 
 _Id = (
     Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]
@@ -51,6 +53,7 @@ class Shape:
         self.names = names
         self._read_timestamp = builder.timestamps.read
         self._has_capacity = "capacity" in keys
+        self._roles, self._timestamps = frozenset(keys), builder.timestamps
         unused = {f"unused{n}": name for n, name in enumerate(names - set(keys.values()))}
         types = {field: _TYPES.get(field, _Unused) for field in keys | unused}
         if "timestamp" in types and builder.timestamps.format is not None:
@@ -79,6 +82,17 @@ class Shape:
         edges: list[Edge] = []
         self._append_edges(self._decode_array(value), edges)
         return edges
+
+    def read_table(self, values: Sequence[bytes]) -> EdgeTable:
+        """All the values as columns. Either each is an object, or each is an array."""
+        if not values[0].startswith(b"["):
+            wires = list(map(self._decode_object, values))
+            return table_of(wires, self._roles, self._timestamps, None)
+        arrays = list(map(self._decode_array, values))
+        if not all(arrays):
+            raise ValueError("an array is empty")
+        wires = list(chain.from_iterable(arrays))
+        return table_of(wires, self._roles, self._timestamps, list(map(len, arrays)))
 
     def _append_edges(self, wires: Iterable[Any], edges: list[Any]) -> None:
         read_timestamp, has_capacity = self._read_timestamp, self._has_capacity

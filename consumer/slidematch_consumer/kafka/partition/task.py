@@ -16,7 +16,7 @@ from slidematch_consumer.kafka.state.checkpoints import Checkpoints
 from slidematch_consumer.kafka.state.manifest import Fingerprint
 from slidematch_consumer.pipeline import snapshot_json
 from slidematch_consumer.pipeline.clock_decisions import Decision
-from slidematch_consumer.pipeline.pipeline import Pipeline, Refusal
+from slidematch_consumer.pipeline.pipeline import Output, Pipeline, Refusal
 from slidematch_consumer.pipeline.publisher import Publication
 from slidematch_consumer.pipeline.routing import Router
 from slidematch_consumer.settings.commands import RunSettings
@@ -58,6 +58,7 @@ class Task:
         self.lag.restart()
         self.pending = Pending()
         self._context = context
+        self._edges_counted = 0
 
     @property
     def has_progress(self) -> bool:
@@ -79,16 +80,17 @@ class Task:
 
         Raises RegistryUnavailableError, and then nothing has changed.
         """
-        edges_before = self.pipeline.edges_taken
         refusals = self._apply(records, offsets)
-        output = self.pipeline.take_output()
-        self.pending.edges += self.pipeline.edges_taken - edges_before
-        self._queue_snapshots(output.publications)
+        output = self._collect()
         self._context.dead_letter_log.saw(len(records))
         if refusals := refusals + output.refusals:
             self._queue_dead_letters(dict(zip(offsets, records, strict=True)), refusals)
-        self._note_touched()
         return output.started
+
+    def settle(self) -> None:
+        """Finish with the edges that have gathered, as must be done before their offset commits."""
+        self.pipeline.settle()
+        self._collect()
 
     def replay(self, records: list[Message], offsets: list[int]) -> None:
         """Like `process`, for records whose output is already committed."""
@@ -98,17 +100,19 @@ class Task:
 
     def discard_output(self) -> None:
         """Forget what the pipeline has produced in replay."""
+        self.pipeline.settle()
         self.pipeline.take_output()
+        self._edges_counted = self.pipeline.edges_taken
         self._note_touched()
 
     def record(self, decision: Decision) -> None:
         """Journal a decision that has been carried out, with the snapshots it made."""
         self.pending.records += self.checkpoints.journal(decision)
-        self._queue_snapshots(self.pipeline.take_output().publications)
-        self._note_touched()
+        self._collect()
 
     def checkpoint(self) -> None:
         """Add a checkpoint of the present state to the next commit."""
+        self.settle()
         records = self.checkpoints.write(self.pipeline.graphs, self.offset)
         self.pending.records += records
         self.pending.checkpoint_bytes += sum(len(record.value or b"") for record in records)
@@ -119,12 +123,26 @@ class Task:
         return done
 
     def _apply(self, records: list[Message], offsets: list[int]) -> list[Refusal]:
-        routed = self._context.router.route(records, offsets)
-        self.pipeline.process(routed.keys, routed.items, routed.offsets)
+        router, refusals = self._context.router, []
+        if plain := router.route_plain(records, offsets):
+            self.pipeline.gather(plain)
+            size = plain.size
+        else:
+            routed = router.route(records, offsets)
+            self.pipeline.process(routed.keys, routed.items, routed.offsets)
+            size, refusals = routed.size, routed.refusals
         self.reach(offsets[-1] + 1)
         self.lag.note_record(records[-1].timestamp()[1] / 1000)
-        self.checkpoints.note_input(routed.size, records[0].timestamp()[1] / 1000)
-        return routed.refusals
+        self.checkpoints.note_input(size, records[0].timestamp()[1] / 1000)
+        return refusals
+
+    def _collect(self) -> Output:
+        output = self.pipeline.take_output()
+        self.pending.edges += self.pipeline.edges_taken - self._edges_counted
+        self._edges_counted = self.pipeline.edges_taken
+        self._queue_snapshots(output.publications)
+        self._note_touched()
+        return output
 
     def _note_touched(self) -> None:
         self.checkpoints.note_touched(self.pipeline.take_touched())

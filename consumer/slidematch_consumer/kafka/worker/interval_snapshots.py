@@ -49,7 +49,7 @@ class IntervalSnapshots:
 
     def _is_gone(self, graph: GraphRef) -> bool:
         partition, key = graph
-        return partition not in self._tasks or key not in self._tasks[partition].pipeline.graphs
+        return partition not in self._tasks or key not in self._tasks[partition].pipeline.held
 
 
 def decide(task: Task, decision: Decision) -> None:

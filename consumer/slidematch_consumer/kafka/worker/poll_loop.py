@@ -134,6 +134,8 @@ class Worker:
             if records:
                 self._reporter.started_graphs(task, task.process(records, offsets))
             task.reach(batch.end)
+            if batch.end >= 0:  # Edges gather only while more are waiting.
+                task.settle()
         except RegistryUnavailableError as outage:
             self._reporter.registry_outage(outage)
             task.lag.held_for = str(outage)
@@ -185,6 +187,8 @@ class Worker:
                 self._commit(together)
 
     def _commit(self, tasks: list[Task]) -> None:
+        for task in tasks:
+            task.settle()
         began = time.monotonic()
         records = [record for task in tasks for record in task.pending.records]
         offsets = {task.partition: task.offset for task in tasks}

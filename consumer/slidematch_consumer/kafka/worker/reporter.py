@@ -48,7 +48,7 @@ class Reporter:
         """The task has these graphs for the first time, and no other task should have them."""
         others = [other for other in self._tasks.values() if other is not task]
         for other in others:
-            for key in other.pipeline.graphs.keys() & keys:
+            for key in other.pipeline.held.keys() & keys:
                 self._metrics.split_graphs.inc()
                 if self._complaints.allows("split"):
                     log.warning(
