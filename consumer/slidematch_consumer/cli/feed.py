@@ -15,8 +15,18 @@ from slidematch_consumer.cli.file_input import AllErrors, File, FileReport, OnPr
 from slidematch_consumer.cli.flags import with_settings
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, MAX_ID_LENGTH
-from slidematch_consumer.events.model import DEFAULT_GRAPH, Edge, Rejection, Removal
+from slidematch_consumer.events.model import (
+    DEFAULT_GRAPH,
+    Clear,
+    Edge,
+    Reason,
+    Rejection,
+    Release,
+    Removal,
+)
 from slidematch_consumer.settings.commands import FeedSettings
+
+_NO_CLEAR = Rejection(Reason.UNSUPPORTED, "feed cannot send the truncation of a table")
 
 
 class _Settings(FeedSettings):
@@ -85,7 +95,7 @@ def feed(
 
 def _events(
     file: str, settings: _Settings, report: FileReport, on_progress: OnProgress, *, loop: bool
-) -> Iterator[Edge | Removal]:
+) -> Iterator[Edge | Removal | Release]:
     from slidematch_consumer.events.files import read_file
 
     first_lap = usable = True
@@ -103,6 +113,8 @@ def _events(
         ):
             report.rows += len(batch) * first_lap
             for line, event in batch:
+                if isinstance(event, Clear):
+                    event = _NO_CLEAR
                 if not isinstance(event, Rejection):
                     usable = True
                     yield event

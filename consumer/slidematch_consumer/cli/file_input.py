@@ -5,7 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -13,13 +13,17 @@ from slidematch_consumer.errors import RunError, SettingsError
 from slidematch_consumer.events.model import Reason, Rejection
 from slidematch_consumer.text import printable
 
+if TYPE_CHECKING:
+    from slidematch_consumer.events.files import Part, Status
+
 _ERRORS_SHOWN = 50
 
 File = Annotated[
     str,
     typer.Argument(
         metavar="FILE",
-        help="CSV, TSV, an edge list, Matrix Market or JSON, gzipped or not; - for standard input.",
+        help="CSV, JSON, Parquet, Excel, a matrix or a graph file, compressed or not; - for "
+        "standard input.",
     ),
 ]
 Strict = Annotated[bool, typer.Option("--strict", help="Exit with 1 if any row was skipped.")]
@@ -27,7 +31,7 @@ AllErrors = Annotated[
     bool,
     typer.Option("--all-errors", help=f"List every skipped row, not the first {_ERRORS_SHOWN}."),
 ]
-OnProgress = Callable[[int, int | None], None]
+OnProgress = Callable[["Status"], None]
 
 
 class FileReport:
@@ -37,7 +41,14 @@ class FileReport:
         self._name = "stdin" if path == "-" else path
         self._all_errors = all_errors
         self._skipped: Counter[Reason] = Counter()
+        self._unit = "line"
         self.rows = 0
+        # What the file calls the numbers that were taken as weights.
+        self.weight_name: str | None = None
+
+    @property
+    def has_usable_rows(self) -> bool:
+        return self.rows > self._skipped.total()
 
     @contextmanager
     def reading(self) -> Iterator[OnProgress]:
@@ -48,7 +59,12 @@ class FileReport:
         handler = _Notes(self._say)
         notes.addHandler(handler)
         try:
-            with self._progress_bar() as on_progress:
+            with self._progress_bar() as show:
+
+                def on_progress(status: "Status") -> None:
+                    self._unit, self.weight_name = status.unit, status.weight_name
+                    show(status)
+
                 yield on_progress
         except FileError as error:
             failure = SettingsError if isinstance(error, UnclearFileError) else RunError
@@ -56,17 +72,27 @@ class FileReport:
         finally:
             notes.removeHandler(handler)
 
+    def count(self, parts: Iterable["Part"]) -> Iterator["Part"]:
+        """The same parts, with their rows counted as they go by."""
+        for part in parts:
+            self.rows += len(part) if isinstance(part, list) else part.size
+            yield part
+
+    def note(self, notes: Iterable[str]) -> None:
+        for note in notes:
+            self._say(f"note: {note}")
+
     def skip(self, rejections: Iterable[tuple[int, Rejection]]) -> None:
-        """Counts and lists rows that were not used, each with its line number."""
-        for line, rejection in rejections:
+        """Counts and lists rows that were not used, each with its position."""
+        for position, rejection in rejections:
             self._skipped[rejection.reason] += 1
             if self._all_errors or self._skipped.total() <= _ERRORS_SHOWN:
-                self._say(f"line {line}: {rejection.detail}")
+                self._say(f"{self._unit} {position}: {self._in_own_unit(rejection)}")
 
     def finish(self, *, strict: bool) -> None:
         """Sums up. Raises `RunError` if no row was usable or, when `strict`, not all were."""
         skipped = self._skipped.total()
-        if skipped >= self.rows:
+        if not self.has_usable_rows:
             raise RunError(f"{self._name}: no usable row" + f" among {skipped:,}" * bool(skipped))
         if not skipped:
             return
@@ -80,13 +106,18 @@ class FileReport:
             raise RunError(f"{self._name}: {summary}")
         self._say(summary)
 
+    def _in_own_unit(self, rejection: Rejection) -> str:
+        """The pipeline calls every position in a file a line."""
+        is_late = rejection.reason is Reason.LATE
+        return rejection.detail.replace("line ", f"{self._unit} ") if is_late else rejection.detail
+
     def _say(self, message: str) -> None:
         print(printable(f"{self._name}: {message}"), file=sys.stderr)
 
     @contextmanager
     def _progress_bar(self) -> Iterator[OnProgress]:
         if not sys.stderr.isatty():
-            yield lambda done, size: None
+            yield lambda status: None
             return
         from rich import progress
         from rich.console import Console
@@ -105,7 +136,9 @@ class FileReport:
         )
         task = bar.add_task(printable(self._name), total=None, rows=0)
         with bar:
-            yield lambda done, size: bar.update(task, completed=done, total=size, rows=self.rows)
+            yield lambda status: bar.update(
+                task, completed=status.bytes_read, total=status.size, rows=self.rows
+            )
 
 
 class _Notes(logging.Handler):

@@ -8,7 +8,10 @@ from slidematch_consumer.events.limits import MAX_RECORD_BYTES, TOO_LONG
 from slidematch_consumer.events.model import Edge, Reason, Rejection
 from slidematch_consumer.events.records.decoder import RecordDecoder
 
-_STARTS_JSON = re.compile(r"""\s*(?:\{\s*(?:["'}]|\w+\s*:|$)|\[\s*(?:[\[{\]]|$))""")
+# JSON values by line number. Only the last may be a rejection.
+Pieces = Sequence[tuple[int, str | Rejection]]
+
+_STARTS_JSON = re.compile(r"""\s*(?:\{\s*(?:["'}]|\w+\s*:|$)|\[\s*(?:[\[{\]]|$|["\d].*\],?\s*$))""")
 _STRING = r'"(?:[^"\\\n]++|\\.)*+"'
 _FLAT_OBJECT = re.compile(rf'\{{(?:[^{{}}\[\]"]++|{_STRING})*+\}}')
 _TOKEN = re.compile(rf'{_STRING}|"[^\n]*+|[{{}}\[\]]')
@@ -31,37 +34,38 @@ def is_json_lines(lines: list[str]) -> bool:
     return len(lines) > 1 and any(whole)
 
 
-def read_json_lines(blocks: Iterable[Block], decoder: RecordDecoder) -> Iterator[Batch]:
+def split_lines(blocks: Iterable[Block]) -> Iterator[Pieces]:
     for first_line, lines in blocks:
-        records = [
+        yield [
             (number, text.removesuffix(","))
             for number, line in enumerate(lines, first_line)
             if (text := line.strip()) and not is_comment(text)
         ]
-        yield _decode(records, decoder)
 
 
-def read_json_values(texts: Iterable[str], decoder: RecordDecoder) -> Iterator[Batch]:
-    """Reads the items of top-level arrays, and top-level objects, however they are laid out."""
+def split_values(texts: Iterable[str]) -> Iterator[Pieces]:
+    """The items of top-level arrays, and top-level objects, however they are laid out."""
     scanner = _Scanner()
     for text in texts:
-        yield _decode(scanner.feed(text), decoder)
+        yield scanner.feed(text)
     if scanner.in_array or scanner.rest:
-        yield _decode(scanner.feed("\n"), decoder)
+        yield scanner.feed("\n")
     if scanner.in_array or scanner.rest:
         detail = "the JSON is cut short, or a bracket from here on is not closed"
         yield [(scanner.line, Rejection(Reason.MALFORMED, detail))]
 
 
-def _decode(records: Sequence[tuple[int, str]], decoder: RecordDecoder) -> Batch:
-    items = decoder.decode_batch([text.encode(errors="surrogateescape") for _, text in records])
-    batch: Batch = []
-    for (line, _), item in zip(records, items, strict=True):
-        if isinstance(item, Edge):
-            batch.append((line, item))
-        else:
-            batch += [(line, event) for event in item]
-    return batch
+def decode(all_pieces: Iterable[Pieces], decoder: RecordDecoder) -> Iterator[Batch]:
+    for pieces in all_pieces:
+        texts = [(line, piece) for line, piece in pieces if isinstance(piece, str)]
+        items = decoder.decode_batch([text.encode(errors="surrogateescape") for _, text in texts])
+        batch: Batch = []
+        for (line, _), item in zip(texts, items, strict=True):
+            if isinstance(item, Edge):
+                batch.append((line, item))
+            else:
+                batch += [(line, event) for event in item]
+        yield batch + [(line, piece) for line, piece in pieces if isinstance(piece, Rejection)]
 
 
 class _Scanner:

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 
-from slidematch_consumer.events.fields.builder import EventBuilder
 from slidematch_consumer.events.fields.values import excerpt, to_weight
 from slidematch_consumer.events.files.model import (
     Batch,
     Block,
     FileError,
+    Request,
     UnclearFileError,
     is_comment,
 )
+from slidematch_consumer.events.files.numbered import whole_numbers
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection, UnusableError
-
-_LONGEST_INDEX = 18
 
 
 def is_matrix_market(first_line: str) -> bool:
@@ -23,19 +22,21 @@ def is_matrix_market(first_line: str) -> bool:
 class MatrixReader:
     """Reads sparse (`coordinate`) and dense (`array`) matrices of real numbers."""
 
-    def __init__(self, banner: str, builder: EventBuilder, bipartite: bool) -> None:
+    def __init__(self, banner: str, request: Request) -> None:
+        request.refuse_if_times_are_needed()
         _, _, layout, field, symmetry, *_ = banner.lower().lstrip("% ").split() + [""] * 4
         readable = layout in ("coordinate", "array") and symmetry in ("general", "symmetric")
         if not readable or field not in ("real", "double", "integer", "pattern"):
             kind = excerpt(f"{layout} {field} {symmetry}".strip())
             raise FileError(f"only real, general or symmetric matrices are graphs, not {kind}")
-        if field == "pattern" and not builder.unweighted:
+        if field == "pattern" and not request.builder.unweighted:
             raise UnclearFileError("a pattern matrix has no weights; use --unweighted")
         self._dense = layout == "array"
         self._symmetric = symmetry == "symmetric"
         self._width = 1 if self._dense else 2 if field == "pattern" else 3
-        self._unweighted = builder.unweighted
-        self._bipartite = bipartite
+        self._unweighted = request.builder.unweighted
+        self._bipartite = request.bipartite
+        self._zeros_count = request.options.zeros_count and not self._unweighted
         self._rows = self._columns = self._entries = 0
         self._places: Iterator[list[int]] = iter(())
 
@@ -59,7 +60,7 @@ class MatrixReader:
             yield [(size_line, Rejection(Reason.MALFORMED, detail))]
 
     def _read_size(self, line: int, cells: list[str]) -> None:
-        sizes = _whole_numbers(cells)
+        sizes = whole_numbers(cells)
         expected = 2 if self._dense else 3
         if len(sizes) != expected or 0 in sizes[:2] or (self._symmetric and sizes[0] != sizes[1]):
             raise FileError(
@@ -78,7 +79,7 @@ class MatrixReader:
         )
 
     def _read_entry(self, cells: list[str]) -> list[Event]:
-        place = next(self._places, []) if self._dense else _whole_numbers(cells[:2])
+        place = next(self._places, []) if self._dense else whole_numbers(cells[:2])
         if len(cells) != self._width or len(place) != 2:
             return [Rejection(Reason.MALFORMED, f"not a matrix entry: {excerpt(' '.join(cells))}")]
         row, column = place
@@ -88,7 +89,7 @@ class MatrixReader:
             weight = to_weight(cells[-1]) if self._dense or not self._unweighted else 1.0
         except UnusableError as error:
             return [error.rejection]
-        if self._dense and weight == 0:
+        if self._dense and weight == 0 and not self._zeros_count:
             return []
         weight = 1.0 if self._unweighted else weight
         edges: list[Event] = [Edge(str(row), str(column), weight)]
@@ -96,9 +97,3 @@ class MatrixReader:
         if self._symmetric and self._bipartite and row != column:
             edges.append(Edge(str(column), str(row), weight))
         return edges
-
-
-def _whole_numbers(cells: list[str]) -> list[int]:
-    """All the cells as numbers, or none of them."""
-    fit = all(cell.isdecimal() and len(cell) <= _LONGEST_INDEX for cell in cells)
-    return list(map(int, cells)) if fit else []

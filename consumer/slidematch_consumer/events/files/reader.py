@@ -1,34 +1,31 @@
-"""Tells a file's format from its first lines, and hands it to that format's reader."""
+"""Tells a file's format from its first bytes, and hands it to that format's reader."""
 
 import re
 from collections.abc import Callable, Iterator
-from itertools import chain
 from pathlib import Path
 
 from slidematch_consumer.events.fields.builder import EventBuilder
-from slidematch_consumer.events.fields.objects import ObjectReader
-from slidematch_consumer.events.files import json_files
-from slidematch_consumer.events.files.matrix_market import MatrixReader, is_matrix_market
-from slidematch_consumer.events.files.model import Batch, FileError, UnclearFileError, is_comment
-from slidematch_consumer.events.files.networkx_lists import is_networkx, read_networkx
-from slidematch_consumer.events.files.source import Source, open_source
-from slidematch_consumer.events.files.table.columns import (
-    find_columns,
-    refuse_numeric_dates,
-    with_row_names,
-)
-from slidematch_consumer.events.files.table.reader import TableReader
-from slidematch_consumer.events.files.table.sniffing import sniff
-from slidematch_consumer.events.files.text import blocks, decode
+from slidematch_consumer.events.files import arrow_ipc, excel, parquet
+from slidematch_consumer.events.files.day_numbers import with_day_numbers_settled
+from slidematch_consumer.events.files.edge_columns import EdgeColumns, Part
+from slidematch_consumer.events.files.model import NO_TIMES, Batch, FileError, Request, Status
+from slidematch_consumer.events.files.source import open_source
+from slidematch_consumer.events.files.text_formats import read_text
 from slidematch_consumer.events.model import Edge, Reason, Rejection
 from slidematch_consumer.events.options import FileOptions
-from slidematch_consumer.events.records.decoder import RecordDecoder
 
-_SAMPLE_ROWS = 100
-_SAMPLE_CHARACTERS = 1024 * 1024
-_QUIET_SECONDS = 0.5
-_KONECT_BIPARTITE = re.compile(r"%\s*bip\s")
-_NO_TIMES = "a duration window needs timestamps; name them with --timestamp-field, or count edges"
+OnProgress = Callable[[Status], None]
+
+_FOREIGN = {
+    rb"Obj\x01": "an Avro container file; export it as JSON Lines",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; pipe it in with zstdcat",
+    rb".{257}ustar[\0 ]": "a tar archive; unpack it",
+    rb"7z\xbc\xaf|Rar!\x1a": "an archive of another kind than zip; unpack it",
+    rb"\x93NUMPY": "a NumPy array; give it to slidematch.match in Python, or save it as CSV",
+    rb"\x80[\x04\x05]\x95": "a Python pickle; save its edges as Parquet or CSV",
+    rb"SQLite format 3\0": "an SQLite database; export its edges as CSV",
+    rb"ORC[\0-\x1f]": "an ORC file; export it as Parquet or CSV",
+}
 
 
 def read_file(
@@ -39,97 +36,92 @@ def read_file(
     timed: bool,
     bipartite: bool = False,
     allow_undated: bool = False,
-    on_progress: Callable[[int, int | None], None] | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Iterator[Batch]:
-    """The events of a file, or of standard input for `-`, in batches of (line number, event).
+    """The events of a file, or of standard input for `-`, in batches of (position, event).
 
     With `timed`, every edge has a timestamp unless `allow_undated`; without it, none has. Unless
-    `bipartite`, a file that declares two sides is refused. `on_progress` gets the bytes
-    read and the file's size. A bad row is a `Rejection`, a file that cannot be read raises
-    `FileError`, and whatever had to be assumed is logged as a warning.
+    `bipartite`, a file that declares two sides is refused. `on_progress` is called before each
+    batch. A bad row is a `Rejection`, a file that cannot be read raises `FileError`, and whatever
+    had to be assumed is logged as a warning.
     """
-    needs_times = timed and not allow_undated
+    for part in read_parts(
+        path,
+        options,
+        unweighted=unweighted,
+        timed=timed,
+        bipartite=bipartite,
+        allow_undated=allow_undated,
+        on_progress=on_progress,
+    ):
+        yield part.rows() if isinstance(part, EdgeColumns) else part
+
+
+def read_parts(
+    path: str | Path,
+    options: FileOptions,
+    *,
+    unweighted: bool,
+    timed: bool,
+    bipartite: bool = False,
+    allow_undated: bool = False,
+    on_progress: OnProgress | None = None,
+) -> Iterator[Part]:
+    """As `read_file`, but stretches of clean rows are left as columns."""
     builder = EventBuilder(options, unweighted=unweighted, timed=timed)
-    with open_source(path) as source:
-        texts = decode(source.chunks(), options.encoding)
-        head, lines = _read_head(texts, source)
-        texts = chain([head], texts)
-        content = [line for line in lines if _has_content(line)]
-        banner = next((line for line in lines if line.strip()), None)
-        if banner is None:
-            raise FileError("the file is empty")
-        if is_matrix_market(banner):
-            if needs_times:
-                raise UnclearFileError(_NO_TIMES)
-            batches = MatrixReader(banner, builder, bipartite).batches(blocks(texts))
-        elif json_files.is_json(content):
-            decoder = RecordDecoder(options, unweighted=unweighted, timed=timed)
-            if json_files.is_json_lines(content):
-                batches = json_files.read_json_lines(blocks(texts), decoder)
-            else:
-                batches = json_files.read_json_values(texts, decoder)
-        elif content and is_networkx(content[0]):
-            batches = read_networkx(blocks(texts), ObjectReader(builder))
+    request = Request(options, builder, bipartite, timed, timed and not allow_undated)
+    for part in with_day_numbers_settled(_read_any_format(path, request), request):
+        if on_progress is not None:
+            on_progress(request.status)
+        if request.needs_times:
+            part = _refuse_undated(part)
+        if options.graph_field:
+            part = _refuse_graphless(part, options.graph_field)
+        if part:
+            yield part
+
+
+def _read_any_format(path: str | Path, request: Request) -> Iterator[Part]:
+    if parquet.is_folder_of_parts(Path(path)):
+        yield from parquet.read_folder(Path(path), request)
+        return
+    with open_source(path, request.options.member) as source:
+        for magic, what in _FOREIGN.items():
+            if re.match(magic, source.start, re.DOTALL):
+                raise FileError(f"this is {what}")
+        if parquet.is_parquet(source.start):
+            parts = parquet.read_parquet(source.seekable(), request)
+        elif arrow_ipc.is_arrow(source.start):
+            parts = arrow_ipc.read_arrow(source, request)
+        elif excel.is_workbook(source.start):
+            parts = excel.read_workbook(source.seekable(), request)
         else:
-            if not bipartite and _KONECT_BIPARTITE.match(banner):
-                raise UnclearFileError("its first line says it has two sides; use --bipartite")
-            batches = _table(lines, options, builder, needs_times).batches(blocks(texts))
-        for batch in batches:
-            if on_progress is not None:
-                on_progress(source.bytes_read(), source.size)
-            if needs_times:
-                batch = _refuse_undated(batch)
-            if options.graph_field:
-                batch = _refuse_graphless(batch, options.graph_field)
-            if batch:
-                yield batch
+            parts = read_text(source, request)
+        for part in parts:
+            request.status.bytes_read, request.status.size = source.bytes_read(), source.size
+            yield part
 
 
-def _has_content(line: str) -> bool:
-    return bool(line.strip()) and not is_comment(line)
-
-
-def _read_head(texts: Iterator[str], source: Source) -> tuple[str, list[str]]:
-    """Text to be read again, and its first lines. A pipe that pauses is judged on what it sent."""
-    head = ""
-    for text in texts:
-        head += text
-        lines = head[:_SAMPLE_CHARACTERS].split("\n")
-        rows = [number for number, line in enumerate(lines[:-1], 1) if _has_content(line)]
-        if len(rows) >= _SAMPLE_ROWS:
-            return head, lines[: rows[_SAMPLE_ROWS - 1]]
-        if len(head) >= _SAMPLE_CHARACTERS:
-            return head, lines
-        enough = len(rows) > 1 or (rows and json_files.is_json([lines[rows[0] - 1]]))
-        if enough and source.is_quiet(_QUIET_SECONDS):
-            return head, lines[:-1]
-    return head, head.removesuffix("\n").split("\n")
-
-
-def _table(
-    lines: list[str], options: FileOptions, builder: EventBuilder, needs_times: bool
-) -> TableReader:
-    sample = with_row_names(sniff(lines, options))
-    columns = find_columns(sample, builder)
-    if needs_times and "timestamp" not in columns:
-        raise UnclearFileError(_NO_TIMES)
-    if "timestamp" in columns and options.timestamp_unit == "auto" and not options.timestamp_format:
-        refuse_numeric_dates(sample, columns["timestamp"])
-    return TableReader(sample, columns, options, builder)
-
-
-def _refuse_undated(batch: Batch) -> Batch:
-    undated = Rejection(Reason.MISSING_FIELD, _NO_TIMES)
+def _refuse_undated(part: Part) -> Part:
+    if isinstance(part, EdgeColumns):
+        if part.timestamps is not None:
+            return part
+        part = part.rows()
+    undated = Rejection(Reason.MISSING_FIELD, NO_TIMES)
     return [
         (item[0], undated) if type(item[1]) is Edge and item[1].timestamp is None else item
-        for item in batch
+        for item in part
     ]
 
 
-def _refuse_graphless(batch: Batch, field: str) -> Batch:
+def _refuse_graphless(part: Part, field: str) -> Part:
     """A misspelt `--graph-field` must not merge every graph into the default one."""
+    if isinstance(part, EdgeColumns):
+        if part.graphs is not None and all(part.graphs.tolist()):
+            return part
+        part = part.rows()
     graphless = Rejection(Reason.NO_GRAPH, f"nothing at --graph-field {field!r}")
     return [
         item if isinstance(item[1], Rejection) or item[1].graph else (item[0], graphless)
-        for item in batch
+        for item in part
     ]

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+from slidematch_consumer.events.files.limits import MAX_DOCUMENT_BYTES, TOO_LARGE_TO_HOLD
 from slidematch_consumer.events.files.model import Block, FileError, UnclearFileError
 from slidematch_consumer.events.limits import MAX_RECORD_BYTES
 
@@ -47,19 +48,38 @@ def decode(chunks: Iterable[bytes], encoding: str | None) -> Iterator[str]:
     yield newlines.decode("", final=True)
 
 
-def blocks(texts: Iterable[str]) -> Iterator[Block]:
-    """Whole lines. One past the limit is cut just beyond it, for its reader to refuse."""
+def stretches(texts: Iterable[str]) -> Iterator[tuple[int, str]]:
+    """Whole lines as one text without its last line end, after the number of the first.
+
+    A line past the limit is cut just beyond it, for its reader to refuse.
+    """
     number, unfinished = 1, ""
     for text in texts:
-        *lines, rest = text.split("\n")
-        if lines:
-            lines[0], unfinished = unfinished + lines[0], ""
-            yield Block(number, lines)
-            number += len(lines)
+        lines, line_end, rest = text.rpartition("\n")
+        if line_end:
+            yield number, unfinished + lines
+            number += lines.count("\n") + 1
+            unfinished = ""
         if len(unfinished) <= MAX_RECORD_BYTES:
             unfinished += rest
     if unfinished:
-        yield Block(number, [unfinished])
+        yield number, unfinished
+
+
+def blocks(texts: Iterable[str]) -> Iterator[Block]:
+    """The same, split into lines."""
+    return (Block(number, text.split("\n")) for number, text in stretches(texts))
+
+
+def whole_text(texts: Iterable[str]) -> str:
+    """All of it, for a format that cannot be read as a stream."""
+    held, size = [], 0
+    for text in texts:
+        held.append(text)
+        size += len(text)
+        if size > MAX_DOCUMENT_BYTES:
+            raise FileError(f"the file is {TOO_LARGE_TO_HOLD}")
+    return "".join(held)
 
 
 def _decode(chunks: Iterator[bytes], encoding: str | None) -> Iterator[str]:

@@ -11,7 +11,7 @@ import tracemalloc
 import pytest
 
 from slidematch import MAX_WEIGHT
-from slidematch_consumer.events.files import FileError, read_file, reader, source
+from slidematch_consumer.events.files import FileError, read_file, source, text_formats
 from slidematch_consumer.events.files.table.reader import TableReader
 from slidematch_consumer.events.limits import MAX_ID_LENGTH, MAX_RECORD_BYTES
 from slidematch_consumer.events.model import Edge, Reason, Rejection
@@ -138,7 +138,7 @@ def test_an_endless_json_value_stops_the_file(read):
 
 @pytest.mark.parametrize("start", [b"u,v,weight\na,b,1\n", b'{"u": "a", "v": "b", "weight": 1}\n'])
 def test_a_pipe_is_read_before_it_ends(tmp_path, monkeypatch, start):
-    monkeypatch.setattr(reader, "_QUIET_SECONDS", 0.01)
+    monkeypatch.setattr(text_formats, "_QUIET_SECONDS", 0.01)
     os.mkfifo(tmp_path / "pipe")
     with (tmp_path / "pipe").open("r+b", buffering=0) as pipe:
         pipe.write(start)

@@ -1,1 +1,1 @@
-"""Delimited text: CSV, TSV and plain edge lists."""
+"""Tables, whether delimited text, a sheet or typed columns: what their rows and columns mean."""

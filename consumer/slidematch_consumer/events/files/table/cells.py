@@ -10,6 +10,8 @@ from slidematch_consumer.events.model import Reason, Rejection
 
 # As a delimiter: any run of spaces and tabs.
 WHITESPACE = " "
+# The csv module takes one character, so this one, which decoded text never holds, stands for more.
+_STAND_IN = "\ud800"
 
 
 class Row(NamedTuple):
@@ -18,7 +20,8 @@ class Row(NamedTuple):
     line: int
     last_line: int
     text: str
-    cells: list[str] | Rejection
+    # Text, unless the format has types.
+    cells: list[Any] | Rejection
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
@@ -105,6 +108,27 @@ class RowSplitter:
 
 
 def _reader(lines: Iterable[str], delimiter: str, *, strict: bool) -> Any:
+    if len(delimiter) > 1:
+        return _LongDelimiterReader(lines, delimiter, strict)
     if delimiter == WHITESPACE:
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
+
+
+class _LongDelimiterReader:
+    """A `csv.reader` for a delimiter of several characters."""
+
+    def __init__(self, lines: Iterable[str], delimiter: str, strict: bool) -> None:
+        self._delimiter = delimiter
+        shortened = (line.replace(delimiter, _STAND_IN) for line in lines)
+        self._rows = _reader(shortened, _STAND_IN, strict=strict)
+
+    @property
+    def line_num(self) -> int:
+        return int(self._rows.line_num)
+
+    def __iter__(self) -> Iterator[list[str]]:
+        return self
+
+    def __next__(self) -> list[str]:
+        return [cell.replace(_STAND_IN, self._delimiter) for cell in next(self._rows)]

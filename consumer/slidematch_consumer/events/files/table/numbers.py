@@ -6,6 +6,7 @@ from slidematch_consumer.events.fields.values import excerpt, to_number
 from slidematch_consumer.events.model import Reason, UnusableError
 
 _GROUPING = " '\u2019\u00a0\u202f\u2009"
+_NO_NUMBER = re.compile(r"|[+-]?(nan|inf|infinity)?|n/?a|null|none|#.*", re.IGNORECASE)
 _EXPONENT = r"(?:[eE][+-]?\d+)?"
 
 
@@ -41,6 +42,11 @@ def is_number(cell: str) -> bool:
     return bool(_readings(cell))
 
 
+def is_gap(cell: str) -> bool:
+    """Whether the cell is one of the usual ways to say that there is no number."""
+    return _NO_NUMBER.fullmatch(cell) is not None
+
+
 class NumberReader:
     """Reads `1,234` as the file's other numbers say, and refuses it if they do not.
 
@@ -55,13 +61,19 @@ class NumberReader:
             shown = {setting}
         self._mark = shown.pop() if len(shown) == 1 else None
 
+    @property
+    def plain_mark(self) -> str | None:
+        """The decimal mark that a number may have without changing or raising any doubt."""
+        if self._mark is None:
+            return "." if self._point_is_usual else None
+        return "." if self._mark == "point" else ","
+
     def read_plain(self, cells: list[str]) -> list[float]:
         """As `read`, but fast. Raises `ValueError` unless all cells are in their simplest form."""
         text = "".join(cells)
-        takes_points = self._mark == "point" or (self._mark is None and self._point_is_usual)
-        if "_" in text or not text.isascii() or ("." in text and not takes_points):
+        if "_" in text or not text.isascii() or ("." in text and self.plain_mark != "."):
             raise ValueError("not plain numbers")
-        if self._mark == "comma":
+        if self.plain_mark == ",":
             cells = [cell.replace(",", ".") for cell in cells]
         return list(map(float, cells))
 

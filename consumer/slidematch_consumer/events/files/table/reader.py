@@ -1,154 +1,83 @@
-"""Rows of CSV, TSV and whitespace edge lists as events."""
+"""CSV, TSV and whitespace edge lists."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import repeat
 
-from slidematch.limits import MAX_WEIGHT
-from slidematch_consumer.events.fields.builder import EventBuilder, says_remove
-from slidematch_consumer.events.files.model import (
-    COMMENT_MARKS,
-    Batch,
-    Block,
-    UnclearFileError,
-    is_comment,
-)
-from slidematch_consumer.events.files.table.cells import WHITESPACE, Row, RowSplitter, split_columns
-from slidematch_consumer.events.files.table.columns import Columns
-from slidematch_consumer.events.files.table.numbers import NumberReader, ambiguity
-from slidematch_consumer.events.files.table.sniffing import Sample
-from slidematch_consumer.events.limits import MAX_ID_LENGTH
-from slidematch_consumer.events.model import Edge, Event, Reason, Rejection, UnusableError
-from slidematch_consumer.events.options import FileOptions
+from slidematch_consumer import extras
+from slidematch_consumer.events.files.edge_columns import Part
+from slidematch_consumer.events.files.model import Block, Request
+from slidematch_consumer.events.files.table.cells import Row, RowSplitter
+from slidematch_consumer.events.files.table.clean_lines import read_clean_lines
+from slidematch_consumer.events.files.table.first_row import with_first_row_settled, with_row_names
+from slidematch_consumer.events.files.table.matrix import ScoreMatrix
+from slidematch_consumer.events.files.table.matrix_shape import find_matrix
+from slidematch_consumer.events.files.table.rows import RowReader
+from slidematch_consumer.events.files.table.sniffing import sniff
+from slidematch_consumer.events.files.text import blocks, stretches
 
 # A block with an odd row is cut up, down to this size, so that few rows go the slow way.
 _SMALLEST_BLOCK = 32
-_MAYBE_COMMENT = "starts with # or % but reads as a row; set --comments yes or --comments no"
+# Importing pyarrow pays only in a file that has more lines than this.
+_LINES_BEFORE_PYARROW = 100_000
+
+
+def read_table(lines: list[str], texts: Iterable[str], request: Request) -> Iterator[Part]:
+    """`lines` are the first of those in `texts`."""
+    sample = sniff(lines, request.options)
+    if (shape := find_matrix(sample, request)) is not None:
+        return ScoreMatrix(sample, shape, request).read(_all_rows(texts, sample.delimiter))
+    sample = with_first_row_settled(with_row_names(sample), request.options)
+    return TableReader(RowReader(sample, request)).parts(texts)
+
+
+def _all_rows(texts: Iterable[str], delimiter: str) -> Iterator[Row]:
+    splitter = RowSplitter(delimiter)
+    for block in blocks(texts):
+        yield from splitter.rows(block)
+    yield from splitter.rows(Block(0, []), last=True)
 
 
 class TableReader:
     """Reads clean blocks a column at a time, and the rest a row at a time, to the same effect."""
 
-    def __init__(
-        self, sample: Sample, columns: Columns, options: FileOptions, builder: EventBuilder
-    ) -> None:
-        self._sample = sample
-        self._columns = columns
-        self._builder = builder
-        self._width = sample.width
-        self._comments = options.comments
-        self._splitter = RowSplitter(sample.delimiter, self._width)
-        weight = columns.get("weight")
-        weights = [] if weight is None else sample.column(weight)
-        self._numbers = NumberReader(options.decimal, weights, sample.delimiter)
-        # If a short row lacks a cell in the middle, the next number would pass for its weight.
-        self._may_be_short = weight is None or not sample.is_numeric(weight + 1)
-        if weight is not None:
-            self._refuse_ambiguous_weights(weight)
+    def __init__(self, rows: RowReader) -> None:
+        self._rows = rows
+        self._splitter = RowSplitter(rows.sample.delimiter, rows.width)
 
-    def batches(self, blocks: Iterable[Block]) -> Iterator[Batch]:
-        for first_line, lines in blocks:
-            skipped = max(0, self._sample.skip + 1 - first_line)
-            if skipped < len(lines):
-                yield self._read_block(Block(first_line + skipped, lines[skipped:]))
-        yield self._read_rows(self._splitter.rows(Block(0, []), last=True))
+    def parts(self, texts: Iterable[str]) -> Iterator[Part]:
+        skip, has_pyarrow = self._rows.sample.skip, None
+        for first_line, text in stretches(texts):
+            if has_pyarrow is None and first_line > skip + _LINES_BEFORE_PYARROW:
+                has_pyarrow = extras.is_installed("parquet")
+            if has_pyarrow and (edges := self._read_with_pyarrow(first_line, text)):
+                yield edges
+                continue
+            skipped = max(0, skip + 1 - first_line)
+            if lines := text.split("\n")[skipped:]:
+                yield from self._read_block(Block(first_line + skipped, lines))
+        yield self._rows.read(self._splitter.rows(Block(0, []), last=True))
 
-    def _refuse_ambiguous_weights(self, column: int) -> None:
-        for line, cells in self._sample.rows.items():
-            if column < len(cells) and self._numbers.is_ambiguous(cells[column]):
-                raise UnclearFileError(f"line {line}: {ambiguity(cells[column])}")
+    def _read_with_pyarrow(self, first_line: int, text: str) -> Part | None:
+        from slidematch_consumer.events.files.arrow.clean_text import read_clean_text
 
-    def _read_block(self, block: Block) -> Batch:
-        first_line, lines = block
-        if not self._splitter.waiting.lines:
-            with suppress(ValueError):
-                return list(enumerate(self._clean_edges(lines), first_line))
-        if len(lines) <= _SMALLEST_BLOCK:
-            return self._read_rows(self._splitter.rows(block))
-        size = max(_SMALLEST_BLOCK, len(lines) // 16)
-        parts = (Block(first_line + at, lines[at : at + size]) for at in range(0, len(lines), size))
-        return [item for part in parts for item in self._read_block(part)]
-
-    def _clean_edges(self, lines: list[str]) -> Iterator[Edge]:
-        """Raises `ValueError` unless every line is an ordinary edge."""
-        table = split_columns(lines, self._sample.delimiter, self._width)
-        if table is None:
-            raise ValueError("ragged rows")
-        cells = {role: list(map(str.strip, table[index])) for role, index in self._columns.items()}
-        first_cells = "\n" + "\n".join(map(str.lstrip, table[0]))
-        if any(f"\n{mark[:2]}" in first_cells for mark in COMMENT_MARKS):
-            raise ValueError("comments")
-        if set(cells.get("op", ())) - {"", "add"}:
-            raise ValueError("removals")
-        header = self._sample.header
-        if header and header[self._columns["u"]] in cells["u"]:
-            raise ValueError("the header again")
-        if not (all(cells["u"]) and all(cells["v"])):
-            raise ValueError("empty ends")
-        return map(
-            Edge,
-            _ids(cells["u"]),
-            _ids(cells["v"]),
-            self._weights(cells["weight"]) if "weight" in cells else repeat(1.0),
-            self._timestamps(cells["timestamp"]) if "timestamp" in cells else repeat(None),
-            _optional_ids(cells.get("id")),
-            _optional_ids(cells.get("graph")),
-        )
-
-    def _weights(self, cells: list[str]) -> list[float]:
-        weights = self._numbers.read_plain(cells)
-        if not sum(map(abs, weights)) <= MAX_WEIGHT:  # NaN or too large if any term is
-            raise ValueError("odd weights")
-        return weights
-
-    def _timestamps(self, cells: list[str]) -> list[float | None]:
-        seconds = {cell: self._builder.timestamps.read(cell) for cell in set(cells)}
-        return list(map(seconds.__getitem__, cells))
-
-    def _read_rows(self, rows: Iterable[Row]) -> Batch:
-        return [(row.line, event) for row in rows if (event := self._read_row(row)) is not None]
-
-    def _read_row(self, row: Row) -> Event | None:
-        """`None` for a blank row, a comment, or the header again."""
-        text, cells = row.text, row.cells
-        if isinstance(cells, Rejection):
-            return cells
-        if not any(cells) or cells == self._sample.header:
-            return None
-        if self._comments == "no" or not is_comment(text):
-            return self._event(cells)
-        # Edge lists have comments by convention, but in CSV `#tag,Bo,5` may well be a row.
-        in_doubt = self._comments == "auto" and self._sample.delimiter != WHITESPACE
-        if in_doubt and text.lstrip()[1:2].strip("#%/ ") and isinstance(self._event(cells), Edge):
-            return Rejection(Reason.MALFORMED, _MAYBE_COMMENT)
+        with suppress(ValueError):
+            if not self._splitter.waiting.lines:
+                return read_clean_text(first_line, text, self._rows)
         return None
 
-    def _event(self, cells: list[str]) -> Event:
-        values: dict[str, object] = {
-            role: cells[index] for role, index in self._columns.items() if index < len(cells)
-        }
-        surplus = "".join(cells[self._width :])
-        needed = values.keys() >= self._columns.keys() & {"u", "v", "weight"}
-        too_few = len(cells) < self._width and not (self._may_be_short and needed)
-        if (surplus and not is_comment(surplus)) or (too_few and not says_remove(values.get("op"))):
-            count = f"{len(cells)} cell{'s' * (len(cells) != 1)} where {self._width} are expected"
-            hint = "; quote any cell that holds the delimiter" if surplus else ""
-            return Rejection(Reason.MALFORMED, count + hint)
-        try:
-            if isinstance(weight := values.get("weight"), str):
-                values["weight"] = self._numbers.read(weight)
-            return self._builder.build(values)
-        except UnusableError as error:
-            return error.rejection
+    def _clean_edges(self, block: Block) -> Part:
+        if self._splitter.waiting.lines:
+            raise ValueError("a quote is open")
+        return read_clean_lines(block, self._rows)
 
-
-def _ids(cells: list[str]) -> list[str]:
-    """Raises `ValueError` if one is too long, or holds bytes that did not decode."""
-    "".join(cells).encode()
-    if max(map(len, cells)) > MAX_ID_LENGTH:
-        raise ValueError("long ids")
-    return cells
-
-
-def _optional_ids(cells: list[str] | None) -> Iterable[str | None]:
-    return repeat(None) if cells is None else [cell or None for cell in _ids(cells)]
+    def _read_block(self, block: Block) -> list[Part]:
+        first_line, lines = block
+        with suppress(ValueError):
+            return [self._clean_edges(block)]
+        if len(lines) <= _SMALLEST_BLOCK:
+            return [self._rows.read(self._splitter.rows(block))]
+        size = max(_SMALLEST_BLOCK, len(lines) // 16)
+        pieces = (
+            Block(first_line + at, lines[at : at + size]) for at in range(0, len(lines), size)
+        )
+        return [part for piece in pieces for part in self._read_block(piece)]

@@ -1,0 +1,1 @@
+"""What needs pyarrow, and so is imported only for a file that does."""
