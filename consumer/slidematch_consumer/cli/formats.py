@@ -1,15 +1,21 @@
-"""How `match` prints snapshots: JSON Lines for programs, CSV and tables for people."""
+"""How `match` writes snapshots: JSON Lines and Parquet for programs, CSV and tables for people."""
 
 import csv
 import io
 import re
 from collections.abc import Callable
 from enum import StrEnum
+from pathlib import Path
 
-from rich.cells import cell_len
-
+from slidematch_consumer import extras
+from slidematch_consumer.cli.destination import Destination
+from slidematch_consumer.cli.pair_rows import ID_COLUMNS, PairRows, as_text
+from slidematch_consumer.cli.text_table import render
+from slidematch_consumer.cli.writer import Writer
+from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.pipeline import snapshot_json
-from slidematch_consumer.text import iso_time, printable
+from slidematch_consumer.settings.commands import PipelineOptions
+from slidematch_consumer.text import printable
 
 # A spreadsheet runs the first kind as a formula, and rewrites the others as numbers or dates.
 _ALTERED_BY_SPREADSHEETS = re.compile(
@@ -20,20 +26,43 @@ _ALTERED_BY_SPREADSHEETS = re.compile(
 )
 # JSON escapes only the first 32 control characters; terminals also obey these.
 _OTHER_CONTROLS = re.compile("[\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-_RIGHT_ALIGNED = ("weight", "seq", "bonus", "u_waited", "v_waited")
+_NOT_WRITTEN = (".xlsx", ".xls", ".feather", ".arrow", ".tsv", ".gz", ".zip")
 
 
 class Format(StrEnum):
     JSON = "json"
     CSV = "csv"
     TABLE = "table"
+    PARQUET = "parquet"
 
 
-def formatter(form: Format) -> Callable[[bytes], str]:
-    """A function from each snapshot's JSON, in turn, to the text to print."""
+def format_for(path: Path | None) -> Format:
+    """What a file of this name is expected to hold."""
+    suffix = path.suffix.lower() if path else ""
+    if suffix in _NOT_WRITTEN:
+        raise SettingsError(f"--output cannot write {suffix}; name it .csv, .parquet or .jsonl")
+    return {".csv": Format.CSV, ".parquet": Format.PARQUET}.get(suffix, Format.JSON)
+
+
+def open_writer(
+    form: Format, options: PipelineOptions, destination: Destination, *, raw_ids: bool
+) -> Writer:
+    """Raises `SettingsError` if the format cannot be written there."""
+    rows = PairRows(options)
     if form is Format.JSON:
-        return _json_line
-    return _CsvFormatter() if form is Format.CSV else _table
+        return _JsonWriter(rows, destination)
+    if form is Format.TABLE:
+        return _TableWriter(rows, destination)
+    if form is Format.CSV:
+        # No flag lets an id steer a terminal.
+        untouched = printable if destination.is_terminal else str
+        return _CsvWriter(rows, destination, untouched if raw_ids else spreadsheet_text)
+    if destination.is_terminal:
+        raise SettingsError("Parquet is not text; give --output FILE, or redirect the output")
+    extras.require("parquet", "writing Parquet")
+    from slidematch_consumer.cli.parquet_writer import ParquetWriter
+
+    return ParquetWriter(rows, destination)
 
 
 def spreadsheet_text(text: str) -> str:
@@ -42,105 +71,59 @@ def spreadsheet_text(text: str) -> str:
     return f"'{text}" if _ALTERED_BY_SPREADSHEETS.fullmatch(text) else text
 
 
-def _json_line(encoded: bytes) -> str:
-    text = encoded.decode()
-    if not text.isascii() or "\x7f" in text:
-        text = _OTHER_CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
-    return text + "\n"
+class _JsonWriter(Writer):
+    def write(self, encoded: bytes) -> None:
+        if not encoded.isascii() or b"\x7f" in encoded:
+            escaped = _OTHER_CONTROLS.sub(lambda found: f"\\u{ord(found[0]):04x}", encoded.decode())
+            encoded = escaped.encode()
+        self._destination.write(encoded + b"\n")
 
 
-def _number(value: float) -> str:
-    return repr(value).removesuffix(".0")
+class _TableWriter(Writer):
+    def write(self, encoded: bytes) -> None:
+        self._destination.write(render(snapshot_json.decode(encoded), self._rows).encode())
 
 
-def _rows(snapshot: snapshot_json.Snapshot, show: Callable[[str], str]) -> list[list[str]]:
-    """The column names, then a row for each pair or, with `--emit changes`, for each change."""
-    names = ["u", "v", "weight", "seq", "id"]
-
-    def cells(pair: snapshot_json.Pair) -> list[str]:
-        return [
-            show(pair.u),
-            show(pair.v),
-            _number(pair.weight),
-            str(pair.seq),
-            show(pair.id or ""),
-        ]
-
-    if snapshot.final:
-        rows = [["outcome", *names[:-1], "bonus", "u_waited", "v_waited", "id"]]
-        for pair in snapshot.matching or ():
-            *edge, edge_id = cells(pair)
-            waited = (pair.waited.u, pair.waited.v) if pair.waited else (0.0, 0.0)
-            figures = [_number(round(each, 9)) for each in (pair.bonus or 0.0, *waited)]
-            rows.append(["assigned", *edge, *figures, edge_id])
-        for each in snapshot.expired or ():
-            rows.append(["expired", show(each.u or ""), show(each.v or ""), *[""] * 6])
-        return rows
-    if snapshot.serial is None:
-        return [names, *map(cells, snapshot.matching or ())]
-    changes = {"removed": snapshot.removed, "added": snapshot.added}
-    return [
-        ["change", *names],
-        *([change, *cells(pair)] for change, pairs in changes.items() for pair in pairs or ()),
-    ]
-
-
-class _CsvFormatter:
-    def __init__(self) -> None:
+class _CsvWriter(Writer):
+    def __init__(
+        self, rows: PairRows, destination: Destination, show_id: Callable[[str], str]
+    ) -> None:
+        super().__init__(rows, destination)
+        self._names = [*rows.place_names, *rows.names]
+        self._id_columns = [self._names.index(name) for name in ID_COLUMNS]
+        self._show_id = show_id
         self._has_header = False
+        self._first_altered: str | None = None
 
-    def __call__(self, encoded: bytes) -> str:
-        snapshot = snapshot_json.decode(encoded)
-        names, *rows = _rows(snapshot, spreadsheet_text)
+    def start(self) -> None:
+        if not self._has_header:
+            self._destination.write(",".join(self._names).encode() + b"\n")
+            self._has_header = True
+
+    def write(self, encoded: bytes) -> None:
+        self.start()
         text = io.StringIO()
         plain = csv.writer(text, lineterminator="\n")
         all_quoted = csv.writer(text, lineterminator="\n", quoting=csv.QUOTE_ALL)
-        place = {"graph": spreadsheet_text(snapshot.graph), "edges_seen": str(snapshot.edges_seen)}
-        if snapshot.final:
-            place["clock"] = _number(snapshot.clock or 0.0)
-        if not self._has_header:
-            text.write(",".join([*place, *names]) + "\n")
-            self._has_header = True
-        for row in rows:
-            cells = [*place.values(), *row]
+        for row in self._rows.with_places(snapshot_json.decode(encoded)):
+            cells = list(map(as_text, row))
+            for column in self._id_columns:
+                cells[column] = self._shown(cells[column])
             # Where `;` is the delimiter, a formula could start after one in an unquoted cell.
-            (all_quoted if ";" in "".join(cells) else plain).writerow(cells)
-        return text.getvalue()
+            joined = "".join(cells)
+            (all_quoted if ";" in joined or "\r" in joined else plain).writerow(cells)
+        self._destination.write(text.getvalue().encode())
 
+    def notes(self) -> list[str]:
+        if self._first_altered is None or self._show_id is not spreadsheet_text:
+            return []
+        return [
+            f"ids such as {self._first_altered} are written so that a spreadsheet keeps them as "
+            "text; --raw-ids writes them untouched"
+        ]
 
-def _table(encoded: bytes) -> str:
-    snapshot = snapshot_json.decode(encoded)
-    rows = _rows(snapshot, printable)
-    if not any(row[-1] for row in rows[1:]):
-        rows = [row[:-1] for row in rows]
-    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
-
-    def line(row: list[str]) -> str:
-        cells = []
-        for name, cell, width in zip(rows[0], row, widths, strict=True):
-            padding = " " * (width - cell_len(cell))
-            cells.append(padding + cell if name in _RIGHT_ALIGNED else cell + padding)
-        return ("  " + "  ".join(cells)).rstrip()
-
-    title = _round_title(snapshot) if snapshot.final else _title(snapshot, len(rows) - 1)
-    return "\n".join([title, *map(line, rows if len(rows) > 1 else ()), "", ""])
-
-
-def _title(snapshot: snapshot_json.Snapshot, count: int) -> str:
-    noun = "pair" if snapshot.serial is None else "change"
-    # Rounded down, since it is a promise; the slack is the bound's own rounding.
-    share = snapshot_json.certified_quality(snapshot.weight, snapshot.upper_bound)
-    quality = int(share * 1000 + 1e-6) / 10
-    verdict = "optimal" if quality >= 100 else f"at least {quality:g}% of the optimum"
-    return (
-        f"{printable(snapshot.graph)} after edge {snapshot.edges_seen:,}: "
-        f"{count:,} {noun}{'s' * (count != 1)}, weight {snapshot.weight:,.12g}, {verdict}"
-    )
-
-
-def _round_title(snapshot: snapshot_json.Snapshot) -> str:
-    return (
-        f"{printable(snapshot.graph)} at {iso_time(snapshot.clock or 0.0)}: "
-        f"{len(snapshot.matching or ()):,} assigned, {len(snapshot.expired or ()):,} expired, "
-        f"{snapshot.waiting:,} waiting"
-    )
+    def _shown(self, text: str) -> str:
+        shown = self._show_id(text)
+        if shown != text and self._first_altered is None:
+            self._first_altered = shown[:60]
+        return shown

@@ -1,0 +1,93 @@
+"""A file's rows through the pipeline, in steps whose output is small enough to hold."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from slidematch_consumer.events.files import Batch, EdgeColumns, Part
+from slidematch_consumer.events.model import DEFAULT_GRAPH, Clear, Rejection, RowRemoval
+from slidematch_consumer.pipeline.columns import Columns
+from slidematch_consumer.pipeline.pipeline import Pipeline
+from slidematch_consumer.pipeline.publisher import Publication
+from slidematch_consumer.settings.commands import MatchSettings
+
+# A step ends once about so many snapshots, or one for each graph, have come due.
+_SNAPSHOTS_HELD = 16
+# A guess at the rows between two snapshots, when --every is a duration.
+_ROWS_A_PERIOD = 64
+
+
+class Step(NamedTuple):
+    """What some rows gave, in the order of the file."""
+
+    publications: list[Publication]
+    skipped: list[tuple[int, Rejection]]
+
+
+class Playback:
+    """Gives the same snapshots whether the rows come as events or as columns."""
+
+    def __init__(self, pipeline: Pipeline, settings: MatchSettings) -> None:
+        self._pipeline = pipeline
+        self._every = settings.every
+
+    def play(self, parts: Iterable[Part]) -> Iterator[Step]:
+        for part in parts:
+            size = len(part) if isinstance(part, list) else part.size
+            length = self._step_length() or size
+            for start in range(0, size, length):
+                some = slice(start, start + length)
+                if isinstance(part, list):
+                    yield self._play_events(part[some])
+                else:
+                    yield self._play_columns(part.select(some))
+
+    def _step_length(self) -> int | None:
+        if self._every is None:
+            return None
+        rows_each = self._every if isinstance(self._every, int) else _ROWS_A_PERIOD
+        return rows_each * max(_SNAPSHOTS_HELD, len(self._pipeline.graphs))
+
+    def _play_events(self, batch: Batch) -> Step:
+        keys, events, positions, rejections = [], [], [], []
+        for position, event in batch:
+            if isinstance(event, Rejection):
+                rejections.append((position, event))
+            else:
+                keys.append(_key(event.graph, _is_for_every_graph(event)))
+                events.append(event)
+                positions.append(position)
+        self._pipeline.process(keys, events, positions)
+        return self._step(rejections)
+
+    def _play_columns(self, edges: EdgeColumns) -> Step:
+        for graph, own in edges.by_graph():
+            self._pipeline.process_columns(_key(graph), _for_pipeline(own))
+        return self._step([])
+
+    def _step(self, rejections: list[tuple[int, Rejection]]) -> Step:
+        self._pipeline.take_touched()
+        output = self._pipeline.take_output()
+        skipped = sorted([*rejections, *output.refusals], key=lambda refusal: refusal[0])
+        return Step(output.publications, skipped)
+
+
+def _is_for_every_graph(event: object) -> bool:
+    if isinstance(event, Clear):
+        return event.graph is None
+    return isinstance(event, RowRemoval) and event.anywhere
+
+
+def _key(graph: str | None, for_every_graph: bool = False) -> bytes:
+    return b"" if for_every_graph else (graph or DEFAULT_GRAPH).encode()
+
+
+def _for_pipeline(edges: EdgeColumns) -> Columns:
+    return Columns(
+        edges.us.tolist(),
+        edges.vs.tolist(),
+        edges.weights,
+        edges.positions.tolist(),
+        None if edges.ids is None else edges.ids.tolist(),
+        edges.timestamps,
+        None if edges.capacities is None else edges.capacities.tolist(),
+    )
