@@ -12,13 +12,14 @@ def warm_up(exact: bool = True) -> None:
     `exact=False` leaves out the exact solver, which the `exact` algorithm, `most_pairs`,
     `minimize` and capacities need.
     """
-    ends = np.arange(41)
+    ends = np.arange(41) % 7  # Few vertices, so that the sketch has edges to drop.
     for matcher in (
-        Matcher(32, "histogram"),
+        Matcher(160, "histogram"),
         Matcher(32, "full", stability=0.5),
         Matcher(32, "exact" if exact else "full", repeats="sum"),
     ):
-        matcher.extend(ends[:-1], ends[1:], np.ones(40))
+        for step in (1, 2, 3):
+            matcher.extend(ends, (ends + step) % 7, np.ones(41))
         matcher.matching()
         matcher.add(20, 30, 2.5)
         matcher.matching()

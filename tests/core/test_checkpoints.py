@@ -53,6 +53,9 @@ def test_a_golden_checkpoint_opens_and_carries_on(name):
     graph, _, algorithm = CASES[name]
     matcher = Matcher.from_bytes((GOLDEN / f"{name}.bin").read_bytes())
     uninterrupted, model = saved_matcher(name), Model(**graph)
+    if algorithm in ("histogram", "blocks"):
+        # A sketch of format 1 chose other edges to keep, so its twin is itself saved again.
+        uninterrupted = Matcher.from_bytes(matcher.to_bytes())
     for step in range(SAVED_EDGES):
         model.add(*edge(step))
     for step in range(SAVED_EDGES, SAVED_EDGES + 70):

@@ -1,6 +1,7 @@
 """The local-ratio algorithm of Paz and Schwartzman: Algorithm 1 of the paper."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from slidematch.edges import Edges, Floats, Numbers
 from slidematch.kernels.jit import kernel
@@ -8,14 +9,14 @@ from slidematch.kernels.jit import kernel
 
 @kernel
 def push_edges(
-    potential: Floats, total: float, edges: Edges, margin: float, stop_above: float
-) -> tuple[Numbers, float, int]:
+    potential: Floats, total: float, edges: Edges, margin: float, stop_above: float, pushed: Numbers
+) -> tuple[int, float, int]:
     """Read edges until the sum of reduced weights (W′), `total`, passes `stop_above`.
 
-    Returns the positions of the edges to push, the new sum and how many edges were read. Every
-    edge read then weighs at most (1 + `margin`) × the potentials (φ) of its ends; `margin` is ε.
+    Lists the positions of the edges to push in `pushed`. Returns how many they are, the new sum
+    and how many edges were read. Every edge read then weighs at most (1 + `margin`) × the
+    potentials (φ) of its ends; `margin` is ε.
     """
-    pushed = np.empty(len(edges), np.int32)
     size = 0
     for index in range(len(edges)):
         # Unsigned indices spare numba's test for negative ones.
@@ -29,38 +30,57 @@ def push_edges(
             pushed[size] = index
             size += 1
             if total > stop_above:
-                return pushed[:size], total, index + 1
-    return pushed[:size], total, len(edges)
+                return size, total, index + 1
+    return size, total, len(edges)
 
 
 @kernel
-def grow_stack(
-    stack: Edges, edges: Edges, pushed: Numbers, potential: Floats, negligible: float
-) -> Edges:
-    """The stack with the pushed edges on top, less those that an end's potential has dwarfed.
+def evict(stack: Numbers, pool: Edges, first: int, potential: Floats, negligible: float) -> int:
+    """Close up the stack over the edges that an end's potential has dwarfed; return its size.
 
-    The edges evicted at a vertex have reduced weights of at most `negligible` × its potential in
-    all, and those left there are O(log(1 / (`negligible` × ε)) / ε).
+    The stack refers to `pool`, whose edges are numbered from `first`. The edges evicted at a
+    vertex have reduced weights of at most `negligible` × its potential in all, and those left
+    there are O(log(1 / (`negligible` × ε)) / ε).
     """
-    grown = np.empty(len(stack) + len(pushed), stack.dtype)
     size = 0
-    for index in range(len(grown)):
-        edge = stack[index] if index < len(stack) else edges[pushed[index - len(stack)]]
-        grown[size] = edge
-        size += edge["weight"] > negligible * max(potential[edge["u"]], potential[edge["v"]])
-    return grown[:size]
+    for index in range(len(stack)):
+        edge = pool[np.uint32(stack[index] - first)]
+        at_u, at_v = potential[np.uint32(edge["u"])], potential[np.uint32(edge["v"])]
+        stack[np.uint32(size)] = stack[index]
+        size += edge["weight"] > negligible * max(at_u, at_v)
+    return size
 
 
 @kernel
-def unwind(stack: Edges, vertex_limit: int) -> Numbers:
-    """Positions of the greedy matching from the top: it outweighs the stack's reduced weights."""
-    matched = np.zeros(vertex_limit, np.int32)
-    chosen = np.empty(len(stack), np.int32)
+def spread(vertices: Numbers, values: Floats, vertex_limit: int) -> Floats:
+    """The values by vertex number, with zeros for the other vertices up to the limit."""
+    for index in range(len(vertices)):
+        vertex_limit = max(vertex_limit, vertices[index] + 1)
+    by_vertex = np.zeros(vertex_limit, np.float64)
+    for index in range(len(vertices)):
+        by_vertex[np.uint32(vertices[index])] = values[index]
+    return by_vertex
+
+
+@kernel
+def gather(by_vertex: Floats) -> tuple[Numbers, Floats]:
+    """The vertices with positive values, and those values: the reverse of `spread`."""
     size = 0
+    for vertex in range(len(by_vertex)):
+        size += by_vertex[vertex] > 0
+    vertices, values = np.empty(size, np.int32), np.empty(size, np.float64)
+    size = 0
+    for vertex in range(len(by_vertex)):
+        if by_vertex[vertex] > 0:
+            vertices[size], values[size] = vertex, by_vertex[vertex]
+            size += 1
+    return vertices, values
+
+
+@kernel
+def unwind(stack: Edges, matched: NDArray[np.bool_], chosen: NDArray[np.bool_]) -> None:
+    """Mark the greedy matching from the top, which outweighs the stack's reduced weights."""
     for index in range(len(stack) - 1, -1, -1):
         u, v = stack[index]["u"], stack[index]["v"]
         if not matched[u] and not matched[v]:
-            matched[u] = matched[v] = 1
-            chosen[size] = index
-            size += 1
-    return chosen[:size]
+            matched[u] = matched[v] = chosen[index] = True

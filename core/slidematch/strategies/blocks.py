@@ -2,8 +2,8 @@
 
 import math
 
-from slidematch.edges import copy
-from slidematch.strategies.instance import Block, Instance
+from slidematch.strategies.instance import Instance
+from slidematch.strategies.pool import Block
 from slidematch.strategies.sketch import Sketch
 
 # About how many stacks' worth of edges the forks of one block hold.
@@ -25,7 +25,7 @@ class Blocks(Sketch):
     def tolerance_for(ratio: float, margin: float) -> float:
         return ratio / (2 * (1 + margin)) - 1
 
-    def block_size(self, window_edges: int) -> int:
+    def block_size(self, window_edges: int, step: int) -> int:
         # This makes the raw block as large as all the forks, which minimises their sum.
         return math.isqrt(STACKS_PER_BLOCK * len(self.instances[0].stack) * window_edges)
 
@@ -42,12 +42,13 @@ class Blocks(Sketch):
                 kept.append(instance._replace(extra=extra).feed(block, self.tuning))
                 dropped = 0.0
         self.instances = kept[::-1]
+        self.raw = 0
 
     def _forks(self, block: Block) -> list[Instance]:
         """Youngest first: one whenever W′ has grown by 1 + γ, and one for the whole block."""
-        backwards = Block(copy(block.edges[::-1]), block.vertex_limit)
+        backwards = block.reversed()
         forks: list[Instance] = []
-        run = Instance(start=0)
+        run = Instance(int(backwards.edges["stamp"][0]))
         while run.fed < len(block.edges):
             allowed = self.tuning.tolerance * run.total
             longer = run.feed(backwards.skip(run.fed), self.tuning, run.total + allowed)

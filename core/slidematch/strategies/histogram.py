@@ -1,17 +1,19 @@
 """`histogram`: the paper's (3 + ε) smooth histogram, with instances started only where needed."""
 
+import math
 from bisect import bisect_left
 from itertools import accumulate
 
-from slidematch.strategies.instance import Block, Instance
+from slidematch.strategies.instance import Instance
+from slidematch.strategies.pool import NO_REFERENCES, Block
 from slidematch.strategies.sketch import Sketch
 
-# Below this, the fixed cost of closing a block shows in the time an edge.
-EFFICIENT_BLOCK = 2048
+# The newest instance reads this share of a block, which is enough for its W′ to level off.
+NEWEST_SHARE = 0.6
 
 
 class Histogram(Sketch):
-    """The newest instance starts at `last_block`, and every two neighbours are certified.
+    """The newest instance starts at the first raw edge, and every two neighbours are certified.
 
     A pair is certified for good once the younger's W′ is at least (1 − β) × the older's, or if
     the edges between their starts all leave the window at once.
@@ -26,34 +28,40 @@ class Histogram(Sketch):
         cover = 2 * (1 + margin)
         return 1 - cover / (ratio + 1 - cover)
 
-    def block_size(self, window_edges: int) -> int:
-        # Long enough to pay for copying a stack and merging an epoch, and for W′ to level off.
-        upkeep = max(2 * len(self.instances[0].vertices), len(self.reserve[-1].edges)) * 3
-        return max(upkeep, min(EFFICIENT_BLOCK, window_edges // 32), 8)
+    def block_size(self, window_edges: int, step: int) -> int:
+        return step
 
     def absorb(self, block: Block) -> None:
-        instances = [instance.feed(block, self.tuning) for instance in self.instances]
-        newest = Instance(int(block.edges["stamp"][0])).feed(block, self.tuning)
-        if instances:
-            instances += self._between(instances[-1], newest, Block.of(self.last_block), block)
+        raw = self.pool.newest(self.raw + len(block.edges))
+        self.raw = math.ceil(NEWEST_SHARE * len(block.edges))
+        gap = len(raw.edges) - self.raw
+        newest = self._started(raw.skip(gap))
+        instances = []
+        for instance in self.instances or [Instance(int(block.edges["stamp"][0]))]:
+            instances.append(older := instance.feed(block, self.tuning))
+            if older.start > self.pool.horizon and newest.total >= self._least_alike(older):
+                break  # The rest would be pruned, so they need not be fed.
+        else:
+            instances += self._between(older, newest, raw, gap)
         self.instances = self._pruned([*instances, newest])
-        self.last_block = block.edges
 
-    def _between(
-        self, older: Instance, younger: Instance, raw: Block, block: Block
-    ) -> list[Instance]:
-        """Bisect until all neighbours are certified. `older` starts where `raw` does."""
-        gap = older.fed - younger.fed
-        stamps = raw.edges["stamp"]
-        leave_together = stamps[gap - 1] <= max(older.start, self.horizon)
+    def _started(self, raw: Block) -> Instance:
+        return Instance(int(raw.edges["stamp"][0])).feed(raw, self.tuning)
+
+    def _between(self, older: Instance, younger: Instance, raw: Block, gap: int) -> list[Instance]:
+        """Bisect until all neighbours are certified.
+
+        `raw` holds the window's edges from the start of `older`, and `younger` skips `gap` of them.
+        """
+        leave_together = not gap or raw.edges["stamp"][gap - 1] <= older.start
         if leave_together or younger.total >= self._least_alike(older):
             return []
         rest = raw.skip(gap // 2)
-        middle = Instance(int(stamps[gap // 2])).feed(rest, self.tuning).feed(block, self.tuning)
+        middle = self._started(rest)
         return [
-            *self._between(older, middle, raw, block),
+            *self._between(older, middle, raw, gap // 2),
             middle,
-            *self._between(middle, younger, rest, block),
+            *self._between(middle, younger, rest, gap - gap // 2),
         ]
 
     def _pruned(self, instances: list[Instance]) -> list[Instance]:
@@ -68,7 +76,7 @@ class Histogram(Sketch):
         while position < len(instances):
             kept.append(older := instances[position])
             position += 1
-            if older.start > self.horizon:
+            if older.start > self.pool.horizon:
                 lighter = bisect_left(heaviest, self._least_alike(older))
                 position = max(position, len(instances) - 1 - lighter)
         return kept
@@ -79,11 +87,16 @@ class Histogram(Sketch):
 
     def expire(self, horizon: int) -> None:
         super().expire(horizon)
-        # The youngest instance that covers the window stays, for the upper bound.
-        while len(self.instances) > 1 and self.instances[1].start <= horizon:
-            del self.instances[0]
+        instances = self.instances
+        if len(self.pool) <= self.unread:  # All that the instances have read has left.
+            instances.clear()
+        # The youngest instance that covers the window stays, for the upper bound alone.
+        while len(instances) > 1 and instances[1].start <= horizon:
+            del instances[0]
+        if instances and instances[0].start <= horizon and len(instances[0].stack):
+            instances[0] = instances[0]._replace(stack=NO_REFERENCES)
 
     def covering_total(self, reporter: Instance, tail: Block) -> float:
-        if self.instances[0].start > self.horizon:
+        if self.instances[0].start > self.pool.horizon:
             return reporter.total
         return self.instances[0].feed(tail, self.tuning).total

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from slidematch.checkpoint import Reader, Writer
-from slidematch.edges import ARRAY_OVERHEAD, NO_EDGES, Edges, Floats, Numbers, copy
+from slidematch.edges import ARRAY_OVERHEAD, Floats, Numbers
 from slidematch.kernels.ingest import vertex_limit
-from slidematch.kernels.local_ratio import grow_stack, push_edges, unwind
+from slidematch.kernels.local_ratio import evict, gather, push_edges, spread, unwind
+from slidematch.strategies.pool import NO_REFERENCES, Block, Pool
 
 _OBJECT_BYTES = 300 + 3 * ARRAY_OVERHEAD
 _SCALARS = ("start", "fed", "total", "extra", "missing")
@@ -23,20 +24,6 @@ class Tuning(NamedTuple):
     """δ: a stack edge is evicted when it weighs this share of an end's potential."""
     tolerance: float
     """How far neighbouring instances may differ: β in `histogram`, γ in `blocks`."""
-
-
-class Block(NamedTuple):
-    """Edges to feed to instances, with what each would otherwise work out again."""
-
-    edges: Edges
-    vertex_limit: int
-
-    @classmethod
-    def of(cls, edges: Edges) -> "Block":
-        return cls(edges, vertex_limit(edges))
-
-    def skip(self, count: int) -> "Block":
-        return Block(self.edges[count:], self.vertex_limit)
 
 
 class Instance(NamedTuple):
@@ -55,46 +42,50 @@ class Instance(NamedTuple):
     vertices: Numbers = np.empty(0, np.int32)
     potentials: Floats = np.empty(0)
     """Of `vertices`; the others' are 0."""
-    stack: Edges = NO_EDGES
+    stack: Numbers = NO_REFERENCES
+    """References to the pool. It is left empty once the instance's oldest edge has expired."""
 
     def feed(self, block: Block, tuning: Tuning, stop_above: float = math.inf) -> "Instance":
         """Read the block, or as much as takes `total` past `stop_above`."""
-        own_limit = int(self.vertices.max(initial=-1)) + 1
-        potential = np.zeros(max(block.vertex_limit, own_limit))
-        potential.put(self.vertices, self.potentials)
-        edges = block.edges
-        pushed, total, read = push_edges(potential, self.total, edges, tuning.margin, stop_above)
-        stack = copy(grow_stack(self.stack, edges, pushed, potential, tuning.negligible))
-        vertices = (potential > 0).nonzero()[0]
-        return Instance(
-            self.start,
-            self.fed + read,
-            total,
-            self.extra,
-            self.missing,
-            vertices.astype(np.int32),
-            potential[vertices],
-            stack,
+        potential = spread(self.vertices, self.potentials, block.vertex_limit)
+        pushed = np.empty(len(block.edges), np.int32)
+        size, total, read = push_edges(
+            potential, self.total, block.edges, tuning.margin, stop_above, pushed
         )
+        pool, stack = block.pool, NO_REFERENCES
+        if self.start > pool.horizon:
+            stack = np.concatenate([self.stack, block.references(pushed[:size])])
+            size = evict(stack, pool.edges, pool.first, potential, tuning.negligible)
+            stack = stack if size == len(stack) else stack[:size].copy()
+        fed = self.fed + read
+        return Instance(self.start, fed, total, self.extra, self.missing, *gather(potential), stack)
 
-    def matching(self) -> Edges:
-        """The unwound stack, which weighs at least (1 − 2δ) × `total`."""
-        return self.stack.take(unwind(self.stack, vertex_limit(self.stack)))
+    def matching(self, pool: Pool) -> Numbers:
+        """References to the unwound stack, which weighs at least (1 − 2δ) × `total`."""
+        stack = pool.take(self.stack)
+        chosen = np.zeros(len(stack), np.bool_)
+        unwind(stack, np.zeros(vertex_limit(stack), np.bool_), chosen)
+        return self.stack.compress(chosen)
 
     @property
     def nbytes(self) -> int:
         return self.vertices.nbytes + self.potentials.nbytes + self.stack.nbytes + _OBJECT_BYTES
 
-    def write(self, writer: Writer) -> None:
+    def write(self, writer: Writer, pool: Pool) -> None:
         writer.json({name: getattr(self, name) for name in _SCALARS})
         writer.integers(self.vertices.astype(np.int64))
         writer.floats(self.potentials)
-        writer.edges(self.stack)
+        pool.write_references(writer, self.stack)
 
     @classmethod
-    def read(cls, reader: Reader) -> "Instance":
+    def read(cls, reader: Reader, pool: Pool) -> "Instance":
         scalars, vertices, potentials = reader.json(), reader.vertices(), reader.floats()
-        stack = reader.edges()
-        if len(vertices) != len(potentials) or vertex_limit(stack) > vertices.max(initial=-1) + 1:
+        stack = pool.read_references(reader)
+        return cls(**scalars, vertices=vertices, potentials=potentials, stack=stack).checked(pool)
+
+    def checked(self, pool: Pool) -> "Instance":
+        """Itself, unless a kernel would read outside its arrays."""
+        ends = vertex_limit(pool.take(self.stack))
+        if len(self.vertices) != len(self.potentials) or ends > self.vertices.max(initial=-1) + 1:
             raise ValueError("an instance lacks potentials")
-        return cls(**scalars, vertices=vertices, potentials=potentials, stack=stack)
+        return self

@@ -1,7 +1,6 @@
 """The steps of docs/guarantees.md, checked on the sketches' insides."""
 
 import math
-import random
 from datetime import timedelta
 
 import numpy as np
@@ -9,8 +8,6 @@ import pytest
 
 from slidematch import Matcher, reference
 from slidematch.strategies.histogram import Histogram
-from slidematch.strategies.instance import Block
-from slidematch.strategies.reserve import heaviest
 from testkit.oracle import ROUNDING, Model
 from testkit.streams import synthetic
 
@@ -22,11 +19,8 @@ def sketch_of(matcher):
     return matcher._state.strategy
 
 
-def records(rows):
-    """Edge records of (u, v, weight) rows, as a window that drops nothing holds them."""
-    matcher = Matcher(len(rows), repeats="sum")
-    matcher.extend(*zip(*rows, strict=True))
-    return sketch_of(matcher).tail.edges
+def unwound(sketch, instance):
+    return sketch.pool.take(instance.matching(sketch.pool))
 
 
 @pytest.mark.parametrize("unweighted", [False, True])
@@ -53,14 +47,14 @@ def test_the_reporting_instance_alone_meets_the_guarantee(algorithm, kind, windo
         for target in (matcher, model):
             target.add(u, v, weight**8, timestamp=step // 3)
         sketch = sketch_of(matcher)
-        tail = Block.of(sketch.tail.edges)
+        tail = sketch.pool.newest(sketch.unread)
         if reporter := sketch.reporter(tail):
             reports += 1
             margin, negligible, _ = sketch.tuning
             optimum = model.optimum() * (1 - ROUNDING)
-            unwound = reporter.matching()
-            assert unwound["seq"].min() >= model.copies[0].seq
-            assert unwound["weight"].sum() >= (1 - 2 * negligible) * reporter.total
+            matching = unwound(sketch, reporter)
+            assert matching["seq"].min() >= model.copies[0].seq
+            assert matching["weight"].sum() >= (1 - 2 * negligible) * reporter.total
             assert optimum <= sketch.guarantee * (1 - 2 * negligible) * reporter.total
             assert optimum <= 2 * (1 + margin) * sketch.covering_total(reporter, tail)
     assert reports > 130
@@ -77,7 +71,8 @@ def test_histogram_instances_equal_the_reference_run_from_their_starts():
         for seq in range(instance.start, instance.start + instance.fed):
             run.feed(reference.Edge(*rows[seq - 1], seq))
         assert instance.total == pytest.approx(run.estimate)
-        assert set(instance.stack["seq"].tolist()) <= {edge.seq for edge in run.stack}
+        stack = sketch.pool.take(instance.stack)
+        assert set(stack["seq"].tolist()) <= {edge.seq for edge in run.stack}
 
 
 @pytest.mark.parametrize("algorithm", SKETCHES)
@@ -135,7 +130,7 @@ def test_stacks_stay_bounded_when_weights_keep_rising(algorithm):
     cap = 1 + math.log((1 + margin) / (margin * negligible), 1 + margin)
     assert max(len(instance.stack) for instance in sketch.instances) <= cap
     for instance in sketch.instances:
-        assert instance.matching()["weight"].sum() >= (1 - 2 * negligible) * instance.total
+        assert unwound(sketch, instance)["weight"].sum() >= (1 - 2 * negligible) * instance.total
 
 
 @pytest.mark.parametrize("algorithm", SKETCHES)
@@ -143,21 +138,43 @@ def test_an_unweighted_instance_is_a_greedy_matching(algorithm):
     matcher = Matcher(500, algorithm, unweighted=True)
     matcher.extend(*synthetic("skewed", 2000, vertices=60))
     assert matcher.stats().instances > 1
-    for instance in sketch_of(matcher).instances:
-        assert len(instance.matching()) == len(instance.stack) == instance.total
+    sketch = sketch_of(matcher)
+    for instance in sketch.instances:
+        if instance.start > sketch.pool.horizon:
+            assert len(unwound(sketch, instance)) == len(instance.stack) == instance.total
 
 
-def test_the_reserve_holds_each_vertexs_heaviest_distinct_neighbours():
-    rng = random.Random(0)
-    for _ in range(100):
-        rows = [(*rng.sample(range(8), 2), rng.randint(1, 6)) for _ in range(60)]
-        expected = set()
-        for vertex in range(8):
-            best = {}
-            for seq, (u, v, weight) in enumerate(rows, 1):
-                if vertex in (u, v):
-                    best[u + v] = max(best.get(u + v, (0, 0)), (weight, seq))
-            expected |= {seq for _, seq in sorted(best.values())[-3:]}
-        edges = records(rows)
-        merged = heaviest(edges[40:], 3, kept=heaviest(edges[:40], 3))
-        assert heaviest(edges, 3)["seq"].tolist() == merged["seq"].tolist() == sorted(expected)
+@pytest.mark.parametrize("kind", ["uniform", "rising", "falling", "fresh"])
+@pytest.mark.parametrize("algorithm", SKETCHES)
+def test_each_edge_is_stored_once_and_only_while_in_the_window(algorithm, kind):
+    matcher, stream = Matcher(300, algorithm), synthetic(kind, 1000, vertices=100)
+    for start in range(0, 1000, 7):
+        matcher.extend(*stream.part(start, start + 7))
+        seqs = sketch_of(matcher).pool.edges["seq"]
+        assert len(seqs) == matcher.stats().stored_edges
+        assert (np.diff(seqs, prepend=matcher.edges_seen - 300) > 0).all()
+
+
+@pytest.mark.parametrize("algorithm", SKETCHES)
+def test_a_window_of_all_edges_needs_one_instance_and_does_not_grow(algorithm):
+    matcher, whole = Matcher(None, algorithm), Matcher(None, "full")
+    for seed in range(20):
+        for target in (matcher, whole):
+            target.extend(*synthetic("skewed", 5000, vertices=60, seed=seed))
+        matcher = Matcher.from_bytes(matcher.to_bytes())
+        assert matcher.stats().instances == 1
+        assert matcher.stats().stored_edges < 3000
+        answer, best = matcher.matching(), whole.matching()
+        assert 0.98 * best.weight <= answer.weight <= best.upper_bound
+        assert best.weight <= answer.upper_bound <= answer.weight / 0.9
+
+
+@pytest.mark.parametrize("window", [60, None])
+@pytest.mark.parametrize("algorithm", SKETCHES)
+def test_a_sketch_matches_nothing_below_the_threshold(algorithm, window):
+    matcher, model = Matcher(window, algorithm, threshold=0.75), Model(window or 1000)
+    for u, v, weight in synthetic("uniform", 200, vertices=10).rows():
+        weight = round(weight * 8) / 8
+        matcher.add(u, v, weight)
+        model.add(u, v, weight if weight >= 0.75 else 0)
+        model.check(matcher.matching())

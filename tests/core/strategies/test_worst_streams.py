@@ -1,14 +1,15 @@
 """A hill-climbing search for the stream on which a sketch does worst."""
 
 import functools
+import math
 import random
 
+import numpy as np
 import pytest
 
 from slidematch import Matcher
-from slidematch.edges import NO_EDGES
+from slidematch.solvers import Solution
 from slidematch.strategies import STRATEGIES, sketch
-from slidematch.strategies.instance import Block
 
 GUARANTEES = {"histogram": 3.5, "blocks": 2.5}
 # These give first blocks of 2 and 5 edges, the least that each worst case needs.
@@ -44,7 +45,9 @@ def answer_weight(matcher):
 def unwound_weight(matcher):
     matcher.stats()
     strategy = matcher._state.strategy
-    return strategy.reporter(Block.of(strategy.tail.edges)).matching()["weight"].sum()
+    pool = strategy.pool
+    reporter = strategy.reporter(pool.newest(strategy.unread))
+    return (pool.take(reporter.matching(pool)) if reporter else pool.edges)["weight"].sum()
 
 
 def mutated(stream, rng, reshape):
@@ -94,8 +97,9 @@ def test_the_unwound_matching_comes_near_the_guarantee_and_never_passes_it(algor
 @pytest.mark.parametrize("algorithm", GUARANTEES)
 def test_the_answer_never_passes_the_guarantee(algorithm, monkeypatch):
     assert climb(algorithm, answer_weight, 500) <= GUARANTEES[algorithm]
-    # The reserve holds nearly all of so small a graph. Without it the search has a slope to climb.
-    monkeypatch.setattr(sketch, "heaviest", lambda *_: NO_EDGES)
+    # The auction solves so small a graph. Without it the search has a slope to climb.
+    nothing = Solution(np.empty(0, np.int64), math.inf, math.inf)
+    monkeypatch.setattr(sketch, "solve_auction", lambda *_: nothing)
     assert 2 < climb(algorithm, answer_weight, 500) <= GUARANTEES[algorithm]
 
 
