@@ -82,6 +82,7 @@ def feed(
                 settings.input_topic,
                 chain([first], events),
                 default_graph=graph,
+                capacity_field=settings.capacity_field,
                 per_record=edges_per_record,
                 rate=rate,
                 stop=stop,

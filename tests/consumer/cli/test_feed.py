@@ -7,7 +7,7 @@ from typer.testing import CliRunner
 
 from slidematch_consumer.cli.main import build_app
 from slidematch_consumer.errors import RunError, SettingsError
-from slidematch_consumer.events.model import Edge, Removal
+from slidematch_consumer.events.model import Edge, Release, Removal
 from slidematch_consumer.events.options import EventOptions
 from slidematch_consumer.events.records.decoder import RecordDecoder
 from testkit.processes import Child
@@ -113,3 +113,22 @@ def test_a_loop_repeats_undated_until_it_is_stopped(arguments, topics, tmp_path)
     assert values[0] == values[3] == {"u": "007", "v": "b", "weight": 2.5, "id": "e1"}
     assert f"sent {len(values):,} events" in feeder.log
     assert feeder.log.count("line 4") == 1
+
+
+def test_releases_removals_by_id_and_capacities_arrive_intact(feed, topics):
+    rows = [
+        "op,u,v,weight,id,seats,seq,timestamp",
+        ",van,ida,2,e1,3,,10",
+        "remove,,,,e1,,,11",
+        "release,van,,,,,17,12",
+    ]
+    result = feed("\n".join(rows), "--capacity-field", "seats", "--partitions", "1", "--strict")
+    assert result.exit_code == 0, result.stderr
+    # The worker is given the same flag as the file was.
+    decoder = RecordDecoder(EventOptions(capacity_field="seats"), unweighted=False, timed=True)
+    decoded = decoder.decode_batch([record.value() for record in topics.input.read()])
+    assert [each[0] if isinstance(each, list) else each for each in decoded] == [
+        Edge("van", "ida", 2, 10, "e1", capacity=3),
+        Removal(id="e1", timestamp=11),
+        Release("van", seq=17, timestamp=12),
+    ]

@@ -44,6 +44,7 @@ def send_events(
     events: Iterable[Sendable],
     *,
     default_graph: str = DEFAULT_GRAPH,
+    capacity_field: str | None = None,
     per_record: int = 1,
     rate: float | None = None,
     stop: threading.Event | None = None,
@@ -57,7 +58,7 @@ def send_events(
     deliveries = _Deliveries(create(Producer, client_config(connection, _PROPERTIES)), topic)
     sent, due = Sent(), time.monotonic()
     try:
-        for graph, values in _records(events, default_graph, per_record):
+        for graph, values in _records(events, default_graph, capacity_field, per_record):
             if rate:
                 # After a stall, at most a second's worth is made up for.
                 due = max(due, time.monotonic() - 1)
@@ -78,7 +79,7 @@ def send_events(
 
 
 def _records(
-    events: Iterable[Sendable], default_graph: str, per_record: int
+    events: Iterable[Sendable], default_graph: str, capacity_field: str | None, per_record: int
 ) -> Iterator[tuple[str, list[Value]]]:
     """Each graph's events in their order, `per_record` at a time."""
     waiting: dict[str, list[Value]] = {}
@@ -86,7 +87,7 @@ def _records(
     for event in events:
         graph = event.graph or default_graph
         values = waiting.setdefault(graph, [])
-        values.append(value_of(event))
+        values.append(value_of(event, capacity_field))
         count += 1
         if len(values) == per_record:
             count -= per_record
