@@ -11,7 +11,7 @@ import pytest
 from msgspec.structs import asdict
 from prometheus_client.parser import text_string_to_metric_families
 
-from slidematch_consumer.demo.session import FLIGHTS
+from slidematch_consumer.demo.flights import FLIGHTS
 from slidematch_consumer.pipeline.snapshot_json import decode
 from testkit.oracle import Model
 from testkit.workers import slidematch

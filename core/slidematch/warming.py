@@ -1,7 +1,10 @@
 """Pay for compilation at a moment of the caller's choosing."""
 
+from datetime import timedelta
+
 import numpy as np
 
+from slidematch.dispatch.dispatcher import Dispatcher
 from slidematch.matcher import Matcher
 from slidematch.solvers import solve_auction, solve_exact
 
@@ -10,7 +13,7 @@ def warm_up(exact: bool = True) -> None:
     """Compile every kernel, or load it from the cache, so that no later call pauses for that.
 
     `exact=False` leaves out the exact solver, which the `exact` algorithm, `most_pairs`,
-    `minimize` and capacities need.
+    `minimize` and capacities need, and the kernels of `Dispatcher`.
     """
     ends = np.arange(41) % 7  # Few vertices, so that the sketch has edges to drop.
     for matcher in (
@@ -26,6 +29,9 @@ def warm_up(exact: bool = True) -> None:
     Matcher.from_bytes(matcher.to_bytes())
     if exact:
         _warm_solvers()
+        dispatcher = Dispatcher(timedelta(seconds=1))
+        dispatcher.add(0, 1, 1.0, timestamp=0)
+        dispatcher.assign()
 
 
 def _warm_solvers() -> None:

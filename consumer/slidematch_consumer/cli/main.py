@@ -11,7 +11,7 @@ from slidematch_consumer.errors import RunError, SettingsError
 from slidematch_consumer.logs import report_failure
 
 COMMANDS = {
-    "demo": "See it work on real flight data, with nothing to set up.",
+    "demo": "See it work on real flights or a simulated city, with nothing to set up.",
     "run": "Consume edges from Kafka and publish each graph's matching.",
     "feed": "Send a file of edges to the input topic.",
     "watch": "Show the output topic as a live table.",

@@ -33,6 +33,6 @@ def run(settings: RunSettings) -> None:
     with serving(monitor, settings) as address:
         admin = connect(settings)
         topics = prepare_topics(admin, settings)
-        log.info("serving metrics at %s/metrics", address)
-        load_kernels(log.info)
+        log.info("serving metrics at %s/metrics and the page at %s/", address, address)
+        load_kernels(settings, log.info)
         serve(settings, admin, topics, monitor, stop_on_signal())

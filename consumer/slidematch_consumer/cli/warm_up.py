@@ -4,17 +4,25 @@ from collections.abc import Callable
 from threading import Timer
 
 import slidematch
+from slidematch_consumer.settings.commands import RunSettings
 
 _PATIENCE_SECONDS = 4.0
 
 
-def load_kernels(tell: Callable[[str], None]) -> None:
-    """Load or compile them, and `tell` why if it takes long."""
+def load_kernels(settings: RunSettings, tell: Callable[[str], None]) -> None:
+    """Load or compile those that these settings use, and `tell` why if it takes long."""
     notice = Timer(
         _PATIENCE_SECONDS, tell, ["compiling the kernels; only the first start does this"]
     )
     notice.start()
     try:
-        slidematch.warm_up()
+        slidematch.warm_up(exact=needs_exact_solver(settings))
     finally:
         notice.cancel()
+
+
+def needs_exact_solver(settings: RunSettings) -> bool:
+    """Whether any graph could call it. It takes the longest to compile."""
+    has_capacities = settings.capacity is not None or bool(settings.capacity_field)
+    counts_pairs = settings.minimize or settings.most_pairs
+    return settings.algorithm == "exact" or settings.assign or counts_pairs or has_capacities

@@ -1,5 +1,6 @@
 """`slidematch watch`."""
 
+import logging
 import math
 import os
 import sys
@@ -8,9 +9,11 @@ from contextlib import closing, nullcontext
 from typing import Annotated
 
 import typer
+from pydantic import Field
 
 from slidematch_consumer.cli.flags import with_settings
-from slidematch_consumer.cli.live_table import showing_snapshots
+from slidematch_consumer.cli.live_table import GraphRows
+from slidematch_consumer.cli.screen import showing
 from slidematch_consumer.cli.signals import stop_on_signal
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import connect
@@ -20,12 +23,22 @@ from slidematch_consumer.logs import configure_logging
 from slidematch_consumer.pipeline import snapshot_json
 from slidematch_consumer.settings.commands import WatchSettings
 
+log = logging.getLogger(__name__)
+
 _RECENT_OFFSETS = 1000
+
+
+class _Settings(WatchSettings):
+    assign: bool = Field(
+        default=False,
+        description="Expect rounds: list every assignment and expiry above the table, and warn "
+        "if the topic holds plain snapshots.",
+    )
 
 
 @with_settings()
 def watch(
-    settings: WatchSettings,
+    settings: _Settings,
     graph: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Show only this graph. Repeatable.")
     ] = None,
@@ -41,7 +54,8 @@ def watch(
 ) -> None:
     """Show each graph's latest committed snapshot as a live table, until Ctrl-C.
 
-    Without a terminal it prints a line for each snapshot.
+    Without a terminal it prints a line for each snapshot. Rounds are recognised: the table adds
+    up all that it has read, and the lines name every assignment and expiry.
     """
     topic = settings.output_topic
     partitions = count_partitions(connect(settings), topic)
@@ -50,16 +64,23 @@ def watch(
             f"the output topic {topic} does not exist; check --output-topic, or start "
             "`slidematch run`, which creates it"
         )
-    configure_logging()
     stopping = stop_on_signal()
     wanted = set(map(os.fsencode, graph or ()))
     deadline = time.monotonic() + (math.inf if seconds is None else seconds)
     reader = SnapshotReader(
         settings, topic, partitions, None if from_beginning else _RECENT_OFFSETS
     )
-    with closing(reader), nullcontext(_print_json) if as_json else showing_snapshots() as show:
+    table = showing(GraphRows(rounds=settings.assign), list_rounds=settings.assign)
+    would_warn = settings.assign
+    with closing(reader), nullcontext(_print_json) if as_json else table as show:
+        # Only now does stderr lead to a place above the table.
+        configure_logging()
         while not stopping.is_set() and time.monotonic() < deadline:
-            show([each for each in reader.poll(0.2) if not wanted or each[0] in wanted])
+            snapshots = [each for each in reader.poll(0.2) if not wanted or each[0] in wanted]
+            if would_warn and not all(snapshot.final for _, snapshot in snapshots):
+                would_warn = False
+                log.warning("%s holds snapshots that are not final; `run` needs --assign", topic)
+            show(snapshots)
 
 
 def _print_json(snapshots: list[tuple[bytes, snapshot_json.Snapshot]]) -> None:

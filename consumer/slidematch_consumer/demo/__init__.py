@@ -1,1 +1,1 @@
-"""A self-contained demonstration: an embedded broker and bundled flight data."""
+"""Self-contained demonstrations on an embedded broker: bundled flights, and a simulated city."""

@@ -2,18 +2,15 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from pathlib import Path
 from threading import Event
 
 from slidematch_consumer.demo.broker import embedded_broker
-from slidematch_consumer.events.files import read_file
-from slidematch_consumer.events.model import Edge
-from slidematch_consumer.events.options import FileOptions
 from slidematch_consumer.kafka.client.config import connect
 from slidematch_consumer.kafka.client.topics import Topics
+from slidematch_consumer.kafka.tools.event_json import Sendable
 from slidematch_consumer.kafka.tools.feeder import send_events
 from slidematch_consumer.kafka.tools.snapshot_reader import SnapshotReader
 from slidematch_consumer.kafka.worker.serve import serve
@@ -21,19 +18,18 @@ from slidematch_consumer.monitoring.monitor import Monitor
 from slidematch_consumer.pipeline.snapshot_json import Show
 from slidematch_consumer.settings.commands import RunSettings
 
-FLIGHTS = Path(__file__).with_name("flights.csv.gz")
-
 
 def run_demo(
     settings: RunSettings,
     monitor: Monitor,
+    events: Iterable[Sendable],
     show: Show,
     *,
-    rate: float,
+    rate: float | None,
     seconds: float | None,
     stopping: Event,
 ) -> None:
-    """Stream the flights until `stopping`, or until `seconds` after the first snapshot."""
+    """Stream `events` until `stopping`, or until `seconds` after the first snapshot."""
     names = [settings.input_topic, settings.output_topic]
     names += [settings.dead_letter_topic, settings.state_topic]
     with embedded_broker(names) as broker, ThreadPoolExecutor() as threads:
@@ -47,7 +43,7 @@ def run_demo(
             while monitor.health.why_unready():
                 if stopping.wait(0.02):
                     return
-            send_events(settings, settings.input_topic, _flights(), rate=rate, stop=stopping)
+            send_events(settings, settings.input_topic, events, rate=rate, stop=stopping)
 
         jobs = [threads.submit(work), threads.submit(feed)]
         try:
@@ -62,9 +58,3 @@ def run_demo(
             stopping.set()
         for job in jobs:
             job.result()
-
-
-def _flights() -> Iterator[Edge]:
-    while True:
-        for batch in read_file(str(FLIGHTS), FileOptions(), unweighted=False, timed=False):
-            yield from (event for _, event in batch if isinstance(event, Edge))

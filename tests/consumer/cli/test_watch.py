@@ -44,3 +44,18 @@ def test_watch_names_a_missing_topic(topics):
     done = slidematch("watch", *where(topics))
     assert done.returncode == 1
     assert f"{topics.output.name} does not exist" in done.stderr
+
+
+def test_watch_lists_every_round_and_warns_once_of_plain_snapshots(topics, tmp_path):
+    figures = dict.fromkeys(["schema", "edges_seen", "guarantee", "weight", "upper_bound"], 1)
+    figures |= dict.fromkeys(["partition", "offset", "instances", "stored_edges"], 0)
+    plain = figures | {"graph": "g", "algorithm": "exact", "part": 1, "parts": 1, "matching": []}
+    pairs = [{"u": "car", "v": f"r{n}", "weight": 1, "seq": n, "id": None} for n in range(1, 901)]
+    rounds = [plain | {"final": True, "waiting": 0, "matching": [pair]} for pair in pairs]
+    topics.output.create()
+    topics.output.write(("g", each) for each in [plain, *rounds[:800], plain, *rounds[800:]])
+
+    lines = watch_until("r900,", topics, tmp_path / "watch.log", "--assign")
+    listed = [line for line in lines if line.startswith("  assigned")]
+    assert listed == [f"  assigned car + r{n}, weight 1, seq {n}" for n in range(1, 901)]
+    assert sum("not final" in line for line in lines) == 1
