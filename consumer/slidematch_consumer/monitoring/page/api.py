@@ -41,9 +41,9 @@ class Api:
     ) -> None:
         self._monitor, self._board, self._history = monitor, monitor.graphs, history
         self._options, self._serve_graphs = options, serve_graphs
-        # A graph that is being solved blocks its inspector. The worker's health must show all the
-        # same, and so must the figures of committed snapshots.
-        of_worker, of_figures, of_edges = (Inspector(budget) for _ in range(3))
+        # A graph that is being solved blocks its inspector, and the figures of committed snapshots
+        # must show all the same. The worker's health does not even wait for the shared budget.
+        of_worker, of_figures, of_edges = Inspector(Budget()), Inspector(budget), Inspector(budget)
         self._routes: dict[bytes, tuple[Inspector, Callable[[_Query], object]]] = {
             b"worker": (of_worker, self._worker),
             b"graphs": (of_figures, self._graphs),
@@ -72,7 +72,8 @@ class Api:
         fields = parse_qsl(query_string, keep_blank_values=True, encoding="latin-1")
         query = {field: value.encode("latin-1") for field, value in fields}
         inspector, view = self._routes[name]
-        return inspector.ask((name, query_string), partial(_encoded, view, query))
+        question = name if name == b"worker" else (name, query_string)
+        return inspector.ask(question, partial(_encoded, view, query))
 
     def _worker(self, query: _Query) -> dict[str, Any]:
         settings = describe_settings(self._options) | {"serve_graphs": self._serve_graphs}
@@ -86,8 +87,9 @@ class Api:
         return describe_graph(key, graph, self._board.report(key), self._history)
 
     def _drawing(self, query: _Query) -> dict[str, Any]:
+        centre = (_text(query, "vertex"), self._side(query)) if "vertex" in query else None
         key, graph = self._find(query)
-        return draw(graph, self._published(key), self._options)
+        return draw(graph, self._published(key), self._options, centre)
 
     def _vertex(self, query: _Query) -> dict[str, Any]:
         vertex, side = _text(query, "vertex"), self._side(query)

@@ -4,7 +4,7 @@ import heapq
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 from slidematch import Matcher
 from slidematch_consumer.monitoring.page.published import Published
@@ -18,8 +18,10 @@ MOST_CANDIDATES = 100
 # A sample starts from so many of the best pairs, and so many candidates of each vertex in it.
 _SEEDS = 7
 _RIVALS = 4
+_RIVALS_OF_CENTRE = 8
 
-_Vertex = tuple[Any, Literal["u", "v"] | None]
+# An id and, in a bipartite graph, its side.
+_Vertex = tuple[Any, Any]
 
 
 class _Line(NamedTuple):
@@ -29,16 +31,22 @@ class _Line(NamedTuple):
     seq: int
 
 
-def draw(graph: Graph, published: Published, options: MatchingOptions) -> dict[str, Any]:
+def draw(
+    graph: Graph, published: Published, options: MatchingOptions, centre: _Vertex | None
+) -> dict[str, Any]:
     """The published pairs among the live graph's candidates. Nothing is solved.
 
+    A sample grows from `centre` if that has candidates, and otherwise from the best pairs.
     A vertex that has a pair is never drawn without one, so it cannot look unmatched.
     """
     sample, pair_count = _Sample(options.bipartite), published.count()
     few_pairs = pair_count <= MOST_PAIRS
-    best = heapq.nsmallest if options.minimize else heapq.nlargest
-    for pair in best(MOST_PAIRS if few_pairs else _SEEDS, published, key=attrgetter("weight")):
-        sample.add_pair(pair)
+    if centre:
+        sample.add_candidates(_candidates(graph, _RIVALS_OF_CENTRE, [centre]), published)
+    if few_pairs or not sample.places:
+        best = heapq.nsmallest if options.minimize else heapq.nlargest
+        for pair in best(MOST_PAIRS if few_pairs else _SEEDS, published, key=attrgetter("weight")):
+            sample.add_pair(pair)
     if dispatcher := graph.dispatcher:
         # Some of those who wait have no candidate left, and they matter most.
         for vertex, side, _ in dispatcher.longest_waiting(MOST_UNPAIRED + 1):
@@ -96,6 +104,8 @@ class _Sample:
         newcomers = {end for line in lines for end in line[:2]} - self.places.keys()
         pair_of = self._pairs_of(newcomers, pairs)
         for line in lines:
+            if frozenset(line[:2]) in self._joined:
+                continue
             ends = [end for end in (line.u, line.v) if end not in self.places]
             paired = [pair_of[end] for end in ends if end in pair_of]
             if self._make_room(paired, [end for end in ends if end not in pair_of]):

@@ -84,6 +84,21 @@ def test_a_vertex_is_explained_by_the_published_pairs_and_not_by_a_new_solve(sta
     assert worker.get("vertex", graph="g", vertex="leo", side="v")["status"] == "matched"
 
 
+@pytest.mark.parametrize("flags", [{}, {"assign": True, "window": "1m"}], ids=str)
+def test_no_request_solves_a_graph(start, monkeypatch, flags):
+    def refuse(*_, **__):
+        raise AssertionError("a request solved a graph")
+
+    worker = start(**flags)
+    worker.add(b"g", RIDES)
+    worker.feed(b"g", [("car-3", "leo", 1)])
+    monkeypatch.setattr("slidematch.state.State.matching", refuse)
+    monkeypatch.setattr("slidematch.dispatch.rounds.solve_for", refuse)
+    assert {worker.ask(name, graph="g", vertex="leo")[0] for name in OF_GRAPHS} == {200}
+    with pytest.raises(AssertionError, match="solved"):
+        worker.publish(b"g")
+
+
 @pytest.mark.parametrize(
     ("name", "fields", "status", "words"),
     [
@@ -136,6 +151,15 @@ def test_a_graph_that_cannot_be_read_leaves_the_rest_of_the_page_working(start, 
     assert worker.get("graph", graph="g")["published"]["pairs"] == 2
     gate.set()
     assert worker.ask("drawing", graph="g")[0] == 200
+
+
+def test_the_workers_health_shows_when_viewers_have_used_up_their_share(start, monkeypatch):
+    worker = start()
+    worker.add(b"g", RIDES)
+    with monkeypatch.context() as costly:
+        costly.setattr(pacing, "SHARE", 1e-12)
+        worker.get("graphs")
+    assert worker.get("worker")["graphs"] == 1
 
 
 @pytest.mark.slow

@@ -92,6 +92,7 @@ def test_the_keyboard_alone_leads_from_the_overview_to_why_someone_has_no_partne
     )
     page.keyboard.press("ControlOrMeta+A")
     page.keyboard.type("par")
+    expect(page.locator("#graphs tbody th")).to_have_text(["paris"])
     tab_to(page, page.get_by_role("link", name="paris"))
     page.keyboard.press("Enter")
 
@@ -126,6 +127,16 @@ def test_the_page_follows_the_graph_and_keeps_the_focus(start, visit):
     expect(leo).to_have_class(re.compile("paired"))
     expect(leo).to_be_focused()
     expect(page.locator(".chart figcaption span")).to_have_text(["Certified quality", "Memory"])
+
+
+def test_the_drawing_of_a_large_graph_moves_to_the_vertex_that_is_looked_up(start, visit):
+    worker = start()
+    worker.add(b"g", [(f"u{n}", f"v{n}", 100 + n) for n in range(50)] + [("u25", "leo", 1)])
+    page = visit(worker, "graph=g")
+    expect(page.locator("#drawing")).to_contain_text("7 of the 50 pairs")
+    page.get_by_label("Vertex id").fill("leo")
+    page.keyboard.press("Enter")
+    expect(page.locator(".vertex")).to_have_text(["u25", "v25", "leo"])
 
 
 def test_a_paused_page_asks_for_nothing_until_it_resumes(start, visit):

@@ -34,8 +34,9 @@ def test_a_small_graph_is_drawn_whole_with_later_edges_marked(start):
 
 @pytest.mark.parametrize("flags", MODES, ids=str)
 @pytest.mark.parametrize(("us", "vs", "size"), [(4, 5, 12), (3, 200, 300), (300, 300, 2000)])
+@pytest.mark.parametrize("centre", [{}, {"vertex": "u1", "side": "u"}], ids=str)
 def test_a_drawing_is_small_true_and_never_hides_that_a_vertex_has_a_pair(
-    start, flags, us, vs, size
+    start, flags, us, vs, size, centre
 ):
     chance, worker = random.Random(size), start(**flags)
     everyone = [(f"u{u}", f"v{v}") for u in range(us) for v in range(vs)]
@@ -44,7 +45,7 @@ def test_a_drawing_is_small_true_and_never_hides_that_a_vertex_has_a_pair(
     matching = decode(worker.monitor.graphs.snapshot(b"g")).matching
     published = {(pair.u, pair.v, pair.weight) for pair in matching}
 
-    drawing = worker.get("drawing", graph="g")
+    drawing = worker.get("drawing", graph="g", **centre)
     pairs, candidates = lines(drawing, "pairs"), lines(drawing, "candidates")
     assert set() < pairs <= published
     assert set() < candidates <= set(edges) - published
@@ -57,6 +58,18 @@ def test_a_drawing_is_small_true_and_never_hides_that_a_vertex_has_a_pair(
     assert len(candidates) <= MOST_CANDIDATES
     if "algorithm" not in flags:
         assert drawing["whole"] == (pairs | candidates == set(edges))
+
+
+@pytest.mark.parametrize("flags", MODES[:-1], ids=str)
+def test_a_sample_grows_from_the_vertex_that_is_asked_about(start, flags):
+    worker = start(**flags)
+    worker.add(b"g", [(f"u{n}", f"v{n}", 100 + n) for n in range(50)] + [("u25", "leo", 1)])
+    around_leo = worker.get("drawing", graph="g", vertex="leo", side="v")
+    drawn = lines(around_leo, "pairs") | lines(around_leo, "candidates")
+    assert drawn == {("u25", "v25", 125), ("u25", "leo", 1)}
+    assert not around_leo["whole"]
+    around_nobody = worker.get("drawing", graph="g", vertex="nobody", side="v")
+    assert around_nobody == worker.get("drawing", graph="g")
 
 
 def test_someone_who_waits_with_no_candidate_left_is_drawn(start):

@@ -90,6 +90,6 @@ function legend({ candidates }, { assign }) {
 
 function caption({ whole, pairs, all_pairs: all }, { assign }) {
   const shown = pairs.length < all ? `${count(pairs.length)} of the ${plural(all, "pair")}` : "every pair";
-  const extent = whole ? "This is every pair and candidate." : `This is a sample: ${shown}, and some of the best candidates.`;
+  const extent = whole ? "This is every pair, and every candidate that is stored." : `This is a sample: ${shown}, and some of the best candidates.`;
   return `${extent} Pairs are from the last ${assign ? "published round" : "snapshot"}, and candidates are live.`;
 }

@@ -10,10 +10,14 @@ import { hint, placeholder } from "./parts.js";
 import { fieldsOf, here, linkTo } from "./places.js";
 import { vertexView } from "./vertex.js";
 
+const TYPING_PAUSE_MS = 200;
+
 const names = ["worker", "graphs", "graph", "drawing", "vertex"];
 const feeds = Object.fromEntries(names.map((name) => [name, new Feed(update)]));
 let place = here();
 let pointed = null;
+let drawn = null;
+let search = byId("search").value;
 
 function update() {
   follow();
@@ -27,11 +31,11 @@ function update() {
 function follow() {
   const { graph, vertex } = place;
   const lists = graph === null && feeds.worker.data?.settings.serve_graphs;
-  const search = encodeURIComponent(byId("search").value);
   feeds.worker.follow("api/worker");
-  feeds.graphs.follow(lists ? `api/graphs?search=${search}` : null, { keep: true });
+  feeds.graphs.follow(lists ? `api/graphs?search=${encodeURIComponent(search)}` : null, { keep: true });
   feeds.graph.follow(graph && `api/graph?${fieldsOf({ graph })}`);
-  feeds.drawing.follow(graph && `api/drawing?${fieldsOf({ graph })}`);
+  feeds.drawing.follow(graph && `api/drawing?${fieldsOf(place)}`, { keep: graph === drawn });
+  drawn = graph;
   feeds.vertex.follow(graph && vertex !== null ? `api/vertex?${fieldsOf(place)}` : null);
 }
 
@@ -58,7 +62,7 @@ function showOverview(settings) {
   document.title = "slidematch";
   show(byId("worker"), workerView(feeds.worker.data));
   byId("search").hidden = !settings.serve_graphs;
-  show(byId("graphs"), graphsView(feeds.graphs, settings, byId("search").value));
+  show(byId("graphs"), graphsView(feeds.graphs, settings, search));
   show(byId("words"), wordsView(settings));
 }
 
@@ -106,7 +110,15 @@ for (const type of ["pointerover", "pointerleave", "focusin", "focusout"]) {
   });
 }
 
-byId("search").addEventListener("input", update);
+// A search goes through every graph, so it waits for a pause in the typing.
+let typing = null;
+byId("search").addEventListener("input", ({ target }) => {
+  clearTimeout(typing);
+  typing = setTimeout(() => {
+    search = target.value;
+    update();
+  }, TYPING_PAUSE_MS);
+});
 
 byId("lookup").addEventListener("submit", (event) => {
   event.preventDefault();

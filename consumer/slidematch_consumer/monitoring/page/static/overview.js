@@ -28,8 +28,8 @@ function purpose(settings) {
   else if (unweighted) aim = "as many pairs as possible";
   else if (mostPairs) aim = "as many pairs as possible, then the greatest total weight";
   const limit = threshold === null ? "" : ` The threshold for a pair is ${weight(threshold)}.`;
-  const deed = assign ? "each round gives out pairs for good" : "it keeps choosing pairs";
-  return `Every edge is a possible pair. For each graph, ${deed} from ${windowWords(settings)}, aiming at ${aim}.${limit}`;
+  const deed = assign ? "is given final pairs, in rounds," : "keeps choosing pairs";
+  return `Every edge is a possible pair. Each graph ${deed} from ${windowWords(settings)}, aiming at ${aim}.${limit}`;
 }
 
 export function graphsView(feed, settings, search) {
