@@ -14,12 +14,14 @@ from slidematch.reference.earlier import (
 from slidematch.reference.histogram import SmoothHistogram, reduced_weight_histogram
 from slidematch.reference.model import Edge, Lookahead, SlidingWindowAlgorithm
 from slidematch.reference.paz_schwartzman import PazSchwartzman
+from slidematch.reference.rounding import RandomlyRoundedClasses
 
 __all__ = [
     "CrouchStubbs",
     "Edge",
     "Lookahead",
     "PazSchwartzman",
+    "RandomlyRoundedClasses",
     "ReversedBlocks",
     "SlidingWindowAlgorithm",
     "SmoothHistogram",

@@ -1,4 +1,4 @@
-"""The four earlier algorithms of the paper's Table 1, each on the histogram of Algorithm 3.
+"""Earlier algorithms from the paper's Table 1, each on the histogram of Algorithm 3.
 
 They follow the paper's account of them, not the original texts. docs/reference.md derives the
 ratio claimed for each.
@@ -90,7 +90,10 @@ def crouch_mcgregor_stubbs_unweighted(window: int, epsilon: float) -> SmoothHist
 
 
 def crouch_mcgregor_stubbs_weighted(window: int, epsilon: float) -> SmoothHistogram:
-    """2013: within 11.657 + ε. The published 9.027 rests on an analysis not repeated here."""
+    """Within 11.657 + ε: their histogram, on a matching in which heavier edges replace lighter.
+
+    Despite its name, this is not the 9.027 of Table 1. That is `RandomlyRoundedClasses`.
+    """
     check_epsilon(epsilon)
     beta = epsilon / (_REPLACEMENT_RATIO + epsilon)
     return SmoothHistogram(window, ReplacingMatching, beta, 2 * _REPLACEMENT_RATIO + epsilon)

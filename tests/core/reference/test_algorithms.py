@@ -17,6 +17,7 @@ ALGORITHMS = {
     "histogram": lambda window: reduced_weight_histogram(window, 0.01),
     "2013 unweighted": lambda window: reference.crouch_mcgregor_stubbs_unweighted(window, 0.2),
     "2013 weighted": lambda window: reference.crouch_mcgregor_stubbs_weighted(window, 0.5),
+    "2013 rounded": lambda window: reference.RandomlyRoundedClasses(window, 0.5, seed=window),
     "2014": lambda window: reference.CrouchStubbs(window, 2.0),
     "2021": lambda window: reference.biabani_de_berg_monemizadeh(window, 0.2),
 }
