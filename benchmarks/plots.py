@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from benchmarks.measuring import is_quick, print_table
-from slidematch_consumer.comparison.contenders import published, strategies
+from slidematch_consumer.comparison.contenders import algorithms, published
 from slidematch_consumer.comparison.trial import Trial
 from slidematch_consumer.events.model import Edge
 from slidematch_consumer.settings.options import MatchingOptions
@@ -52,7 +52,7 @@ def small_streams(window: int) -> Iterator[tuple[str, Stream]]:
 def measure(stream: Stream, window: int, with_published: bool) -> list[Point]:
     """The last window of the stream, as `slidematch compare --reference` scores it."""
     options = MatchingOptions(window=window)
-    contenders = strategies(options)[0] | (published(options) if with_published else {})
+    contenders = algorithms(options)[0] | (published(options) if with_published else {})
     del contenders["auto"]
     trial = Trial(contenders, len(stream.weights), math.inf)
     trial.process(enumerate(Edge(str(u), str(v), weight) for u, v, weight in stream.rows()))

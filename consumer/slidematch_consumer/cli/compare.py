@@ -1,4 +1,4 @@
-"""`slidematch compare`: every strategy on one file, side by side."""
+"""`slidematch compare`: every algorithm on one file, side by side."""
 
 import math
 from datetime import timedelta
@@ -12,7 +12,7 @@ from slidematch_consumer.settings.commands import CompareSettings
 
 # Edges between snapshots: the least by default, and the default where the window gives no count.
 _LEAST_STEP = 1_000
-_DURATION_STEP = 10_000
+_UNCOUNTED_STEP = 10_000
 
 
 @with_settings(omit=("algorithm", "stability"))
@@ -25,7 +25,7 @@ def compare(
             min=1,
             metavar="N",
             help="Score a snapshot after every Nth edge of a graph. Default: the window, at least "
-            f"{_LEAST_STEP}; {_DURATION_STEP} for a duration.",
+            f"{_LEAST_STEP}; {_UNCOUNTED_STEP} for a duration or all.",
         ),
     ] = None,
     limit: Annotated[
@@ -35,25 +35,28 @@ def compare(
         bool,
         typer.Option("--reference", help="Add the published algorithms. Slow: use with --limit."),
     ] = False,
+    seed: Annotated[
+        int, typer.Option(metavar="N", help="For the one published algorithm that is random.")
+    ] = 0,
     exact: Annotated[
         bool, typer.Option("--exact", help="Find every optimum, however long that takes.")
     ] = False,
     strict: Strict = False,
     all_errors: AllErrors = False,
 ) -> None:
-    """Run every strategy on a file, and print the quality, size and speed of each."""
+    """Run every algorithm on a file, and print the quality, size and speed of each."""
     from slidematch import warm_up
-    from slidematch_consumer.comparison.contenders import published, strategies
+    from slidematch_consumer.comparison.contenders import algorithms, published
     from slidematch_consumer.comparison.table import render
     from slidematch_consumer.comparison.trial import EXACT_WORK, Trial
     from slidematch_consumer.events.files import read_file
 
-    contenders, refusals = strategies(settings)
+    contenders, refusals = algorithms(settings)
     if reference:
-        contenders |= published(settings)
+        contenders |= published(settings, seed)
     window = settings.window
     timed = isinstance(window, timedelta)
-    step = _DURATION_STEP if isinstance(window, timedelta) else max(window, _LEAST_STEP)
+    step = max(window, _LEAST_STEP) if isinstance(window, int) else _UNCOUNTED_STEP
     trial = Trial(contenders, every or step, math.inf if exact else EXACT_WORK)
     report = FileReport(file, all_errors=all_errors)
     with report.reading() as on_progress:

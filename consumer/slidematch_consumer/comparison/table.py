@@ -29,6 +29,12 @@ def render(trial: Trial, refusals: dict[str, str]) -> str:
         *("  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows),
         "",
         "Quality is the weight as a share of the optimum: the mean over snapshots, and the worst.",
+        "Certified is the mean share that the algorithm proves by itself, with its upper bound.",
+    ]
+    lines += [
+        f"The guarantee of {name} is an expectation over its random choice; --seed makes another."
+        for name, score in trial.scores.items()
+        if score.in_expectation
     ]
     if trial.bounded_snapshots:
         lines.append(

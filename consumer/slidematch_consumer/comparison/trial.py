@@ -7,11 +7,22 @@ from dataclasses import dataclass, field
 from time import process_time
 
 from slidematch_consumer.comparison.contenders import EXACT, FULL, Contenders, Reading, Runner
-from slidematch_consumer.events.model import DEFAULT_GRAPH, Edge, Event, Reason, Rejection, Removal
+from slidematch_consumer.events.model import (
+    DEFAULT_GRAPH,
+    Clear,
+    Edge,
+    Event,
+    Reason,
+    Rejection,
+    Release,
+    Removal,
+)
 from slidematch_consumer.pipeline.snapshot_json import certified_quality
 
-# The exact solver's time is about pairs × stored edges. This much is some tens of seconds.
-EXACT_WORK = 5e8
+# Edges that the exact solver may be given, over all snapshots: a minute or so of its time.
+EXACT_WORK = 5e7
+
+_NO_RELEASE = Rejection(Reason.INVALID_FIELD, "the op release needs --assign, which compare lacks")
 
 
 @dataclass
@@ -19,6 +30,7 @@ class Score:
     """One contender's results. Sizes add up the largest seen at a snapshot of each graph."""
 
     guarantee: float = 1.0
+    in_expectation: bool = False
     qualities: list[float] = field(default_factory=list)
     certified: list[float] = field(default_factory=list)
     stored_edges: int = 0
@@ -67,11 +79,13 @@ class Trial:
         """Apply (line, event) pairs, and return the lines that could not be used."""
         fed: dict[str, _Graph] = {}
         for line, event in batch:
+            if isinstance(event, Release):
+                event = _NO_RELEASE
             if isinstance(event, Rejection):
                 self._rejections.append((line, event))
                 continue
             key = event.graph or DEFAULT_GRAPH
-            if isinstance(event, Removal):
+            if isinstance(event, Removal | Clear):
                 self._remove(self._graph(key), event, line)
                 continue
             graph = fed[key] = self._graph(key)
@@ -98,11 +112,14 @@ class Trial:
     def _feed(self, graph: _Graph) -> None:
         if not graph.waiting:
             return
-        for name, runner in graph.runners.items():
-            with self.scores[name].timing("adding"):
-                skipped = runner.extend(graph.waiting, graph.lines)
-            if name == FULL:
-                late = skipped
+        with self.scores[FULL].timing("adding"):
+            late = graph.runners[FULL].extend(graph.waiting, graph.lines)
+        for name in [name for name in graph.runners if name != FULL]:
+            try:
+                with self.scores[name].timing("adding"):
+                    graph.runners[name].extend(graph.waiting, graph.lines)
+            except ValueError as error:
+                self._withdraw(name, str(error))
         self._rejections += [
             (edge.position, Rejection(Reason.LATE, edge.explain("line"))) for edge in late
         ]
@@ -114,7 +131,7 @@ class Trial:
         if graph.edges_since_snapshot == self._every:
             self._snapshot(graph)
 
-    def _remove(self, graph: _Graph, removal: Removal, line: int) -> None:
+    def _remove(self, graph: _Graph, removal: Removal | Clear, line: int) -> None:
         self._feed(graph)
         graph.changed = True
         for name, runner in list(graph.runners.items()):
@@ -126,7 +143,8 @@ class Trial:
 
     def _snapshot(self, graph: _Graph) -> None:
         readings = {FULL: self._read(graph, FULL)}
-        self._exact_work -= readings[FULL].pairs * readings[FULL].stored_edges
+        if readings[FULL].guarantee > 1:  # Or else `full` has done the same work.
+            self._exact_work -= readings[FULL].stored_edges
         if self._exact_work < 0 and EXACT in self.scores:
             self._withdraw(EXACT, "too slow for this file; --exact runs it all the same")
         readings |= {name: self._read(graph, name) for name in graph.runners if name != FULL}
@@ -135,6 +153,7 @@ class Trial:
         for name, reading in readings.items():
             score = self.scores[name]
             score.guarantee = max(score.guarantee, reading.guarantee)
+            score.in_expectation = reading.in_expectation
             score.qualities.append(certified_quality(reading.weight, best))
             if reading.upper_bound is not None:
                 score.certified.append(certified_quality(reading.weight, reading.upper_bound))

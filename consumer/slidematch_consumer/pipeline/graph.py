@@ -10,10 +10,8 @@ import numpy as np
 from slidematch import Dispatcher, Matcher
 from slidematch_consumer.events.model import Clear, Edge, Release, Removal
 from slidematch_consumer.pipeline.columns import Columns
-from slidematch_consumer.pipeline.matchers import dispatcher_factory
-from slidematch_consumer.pipeline.matchers import matcher_factory as matcher_factory
-from slidematch_consumer.pipeline.progress import Late as Late
-from slidematch_consumer.pipeline.progress import Progress as Progress
+from slidematch_consumer.pipeline.matchers import dispatcher_factory, matcher_factory
+from slidematch_consumer.pipeline.progress import Late, Progress
 from slidematch_consumer.pipeline.record_times import RecordTimes
 from slidematch_consumer.settings.commands import PipelineOptions
 

@@ -29,7 +29,7 @@ def rows(output):
     return {name: cells for name, *cells in (line.rsplit(maxsplit=8) for line in lines)}
 
 
-def test_every_strategy_gets_a_row_from_a_pipe():
+def test_every_algorithm_gets_a_row_from_a_pipe():
     done = slidematch("compare", "-", "--window", "10", stdin=EDGES)
     assert (done.returncode, done.stderr) == (0, "")
     assert done.stdout.startswith("4 edges, 2 graphs, 2 snapshots\n")
@@ -45,6 +45,36 @@ def test_reference_adds_the_published_algorithms(compare):
     assert table["Crouch et al. 2013"][0] == "3.5"
 
 
+def test_the_random_algorithm_states_an_expectation_and_follows_its_seed(compare):
+    text = "u,v,weight\na,b,1\nb,c,2\n"
+    outputs = [
+        compare(text, "--window", "9", "--reference", "--seed", seed).stdout for seed in "01"
+    ]
+    assert "guarantee of Crouch et al. 2013 is an expectation" in outputs[0]
+    cells = [rows(output)["Crouch et al. 2013"][:2] for output in outputs]
+    assert cells == [["9.527", "0.5000"], ["9.527", "1.0000"]]
+
+
+@pytest.mark.parametrize(
+    ("flags", "sketches"),
+    [
+        ("--minimize", False),
+        ("--most-pairs", False),
+        ("--bipartite --capacity 2", False),
+        ("--bipartite --capacity-field seats", False),
+        ("--threshold 2", True),
+        ("--window all", True),
+    ],
+)
+def test_every_objective_is_scored(compare, flags, sketches):
+    text = "u,v,weight,seats\na,x,3,2\na,y,2,2\nb,y,-1,1\nc,z,-7,1\n"
+    output = compare(text, *flags.split()).stdout
+    table = rows(output)
+    assert list(table) == ["full", "exact", "auto", *["blocks", "histogram"] * sketches]
+    assert {cells[1] for cells in table.values()} == {"1.0000"}
+    assert ("Left out, blocks: blocks is a sketch" in output) != sketches
+
+
 def test_a_duration_window_forgets_old_edges(compare):
     assert rows(compare(EDGES, "--window", "1s").stdout)["full"][4] == "2"
 
@@ -54,7 +84,7 @@ def test_limit_and_every_set_what_is_scored(compare):
     assert output.startswith("2 edges, 1 graph, 2 snapshots\n")
 
 
-def test_a_strategy_left_out_is_named_with_its_reason(compare):
+def test_an_algorithm_left_out_is_named_with_its_reason(compare):
     output = compare(EDGES, "--guarantee", "2.5").stdout
     assert "histogram" not in rows(output)
     assert "Left out, histogram: histogram can prove a guarantee above 3" in output
@@ -74,6 +104,6 @@ def test_a_file_with_no_usable_row_fails(compare):
         compare("u,v,weight\na,b,NaN\n")
 
 
-def test_a_window_that_no_strategy_takes_is_a_usage_error(compare):
+def test_a_window_that_no_algorithm_takes_is_a_usage_error(compare):
     with pytest.raises(SettingsError, match="window"):
         compare(EDGES, "--window", "0")

@@ -4,15 +4,15 @@ from statistics import fmean
 
 import pytest
 
-from slidematch_consumer.comparison.contenders import published, strategies
+from slidematch_consumer.comparison.contenders import algorithms, published
 from slidematch_consumer.comparison.table import render
 from slidematch_consumer.comparison.trial import EXACT_WORK, Trial
 from slidematch_consumer.errors import SettingsError
-from slidematch_consumer.events.model import Edge, Reason, Removal
+from slidematch_consumer.events.model import Clear, Edge, Reason, Release, Removal
 from slidematch_consumer.settings.options import MatchingOptions
 from testkit.rational import rational_optimum
 
-STRATEGIES = ["full", "exact", "auto", "blocks", "histogram"]
+ALGORITHMS = ["full", "exact", "auto", "blocks", "histogram"]
 
 
 def random_edges(count, graphs=(None,)):
@@ -25,7 +25,7 @@ def random_edges(count, graphs=(None,)):
 
 def run(events, every=1000, *, reference=False, exact_work=EXACT_WORK, batch=1000, **settings):
     options = MatchingOptions(**settings)
-    contenders = strategies(options)[0] | (published(options) if reference else {})
+    contenders = algorithms(options)[0] | (published(options) if reference else {})
     trial = Trial(contenders, every, exact_work)
     rows = list(enumerate(events, 1))
     trial.skipped = []
@@ -61,7 +61,7 @@ def test_graphs_are_kept_apart_and_their_sizes_add_up():
 def test_batch_sizes_change_no_score():
     edges = random_edges(200, graphs=("x", "y"))
     whole, single = (run(edges, every=30, window=20, batch=batch) for batch in (1000, 1))
-    for name in STRATEGIES:
+    for name in ALGORITHMS:
         assert whole.scores[name].certified == single.scores[name].certified
         assert whole.scores[name].stored_edges == single.scores[name].stored_edges
 
@@ -89,9 +89,27 @@ def test_a_removal_withdraws_those_that_cannot_take_it():
     assert trial.scores["full"].stored_edges == 2
 
 
+def test_a_clear_empties_every_algorithm_and_a_release_is_reported():
+    trial = run([Edge("a", "b", 5.0), Clear(), Release(u="a"), Edge("e", "f", 1.0)], window=10)
+    assert [score.stored_edges for score in trial.scores.values()] == [1] * 5
+    assert [(line, why.reason) for line, why in trial.skipped] == [(3, Reason.INVALID_FIELD)]
+
+
+def test_a_capacity_on_an_edge_withdraws_those_that_cannot_take_it():
+    edges = [Edge("a", "x", 1.0, capacity=2), Edge("a", "y", 1.0)]
+    trial = run(edges, window=10, bipartite=True, reference=True)
+    assert list(trial.scores) == ["full", "exact", "auto"]
+
+
+def test_no_algorithm_matches_an_edge_below_the_threshold():
+    edges = [Edge("a", "b", 2.0), Edge("c", "d", 1.9)]
+    trial = run(edges, window=10, threshold=2, reference=True)
+    assert [score.qualities for score in trial.scores.values()] == [[1]] * 11
+
+
 def test_published_algorithms_keep_two_sides_apart():
     trial = run([Edge("1", "1", 6.0)], window=5, bipartite=True, reference=True)
-    assert [score.qualities for score in trial.scores.values()] == [[1]] * 10
+    assert [score.qualities for score in trial.scores.values()] == [[1]] * 11
 
 
 @pytest.mark.parametrize(
@@ -103,13 +121,23 @@ def test_published_algorithms_keep_two_sides_apart():
         ({"stability": 0.5}, []),
     ],
 )
-def test_strategies_that_refuse_the_settings_are_left_out(settings, left_out):
-    contenders, refusals = strategies(MatchingOptions(**settings))
+def test_algorithms_that_refuse_the_settings_are_left_out(settings, left_out):
+    contenders, refusals = algorithms(MatchingOptions(**settings))
     assert list(refusals) == left_out
-    assert list(contenders) == [name for name in STRATEGIES if name not in left_out]
+    assert list(contenders) == [name for name in ALGORITHMS if name not in left_out]
 
 
-@pytest.mark.parametrize("settings", [{"window": timedelta(hours=1)}, {"repeats": "latest"}])
-def test_published_algorithms_refuse_what_they_were_not_made_for(settings):
-    with pytest.raises(SettingsError, match="--reference needs"):
+@pytest.mark.parametrize(
+    ("settings", "flag"),
+    [
+        ({"window": timedelta(hours=1)}, "--window"),
+        ({"window": "all"}, "--window"),
+        ({"repeats": "latest"}, "--repeats latest"),
+        ({"minimize": True}, "--minimize"),
+        ({"most_pairs": True}, "--most-pairs"),
+        ({"capacity": 2, "bipartite": True}, "--capacity"),
+    ],
+)
+def test_published_algorithms_refuse_what_they_were_not_made_for(settings, flag):
+    with pytest.raises(SettingsError, match=f"--reference needs .*{flag}"):
         published(MatchingOptions(**settings))
