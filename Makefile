@@ -39,8 +39,8 @@ docs: .venv/.product
 kafka: .venv/.dev
 	@$(BIN)/python -m testkit.broker
 
-BENCHMARKS ?= throughput many_graphs latency round_latency library solver
-bench: .venv/.bench .venv-quix/.installed
+BENCHMARKS ?= throughput many_graphs latency round_latency library solver exact
+bench: .venv/.bench .venv-quix/.installed .venv-ortools/.installed
 	@for name in $(BENCHMARKS); do \
 		$(BIN)/python -m benchmarks.$$name $(ARGS) || exit; \
 	done
@@ -81,7 +81,7 @@ endif
 	$(INSTALL) --constraint constraints.txt --editable '.[dev,bench]'
 	@touch $@
 
-.venv-quix/.installed: pyproject.toml
-	$(PYTHON) -m venv --upgrade-deps .venv-quix
-	.venv-quix/bin/pip install --quiet --group quix
+.venv-%/.installed: pyproject.toml
+	$(PYTHON) -m venv --upgrade-deps .venv-$*
+	.venv-$*/bin/pip install --quiet --group $*
 	@touch $@

@@ -1,85 +1,55 @@
 """Other matching libraries, each given its input ready made so that only its own work is timed."""
 
-import shutil
+import signal
 import subprocess
+import sys
+import tempfile
 from collections import defaultdict
 from pathlib import Path
 
+import numpy as np
 import rustworkx
 
 from benchmarks.measuring import cpu_seconds
+from testkit.families import distinct
+from testkit.lemon import MissingPeerError, Run
+from testkit.shapes import EdgeArrays, edge_arrays
 from testkit.streams import Stream
 
-Pairs = dict[tuple[int, int], float]
+_HERE = Path(__file__).resolve().parent
+ORTOOLS_PYTHON = _HERE.parent / ".venv-ortools" / "bin" / "python"
 
 _INTEGER_SCALE = 2**40
 
-_LEMON_DRIVER = r"""
-#include <cstdio>
-#include <ctime>
-#include <lemon/matching.h>
-#include <lemon/smart_graph.h>
 
-int main() {
-    typedef lemon::SmartGraph Graph;
-    Graph graph;
-    Graph::EdgeMap<double> weights(graph);
-    int u, v;
-    double weight;
-    while (std::scanf("%d %d %lf", &u, &v, &weight) == 3) {
-        while (graph.maxNodeId() < std::max(u, v)) graph.addNode();
-        weights[graph.addEdge(graph.nodeFromId(u), graph.nodeFromId(v))] = weight;
-    }
-    std::clock_t started = std::clock();
-    lemon::MaxWeightedMatching<Graph, Graph::EdgeMap<double>> matching(graph, weights);
-    matching.run();
-    double seconds = double(std::clock() - started) / CLOCKS_PER_SEC;
-    std::printf("%.9f %.17g\n", seconds, matching.matchingWeight());
-}
-"""
+def simple_graph(stream: Stream) -> EdgeArrays:
+    """The heaviest copy of each pair that can be matched."""
+    us, vs = np.unique(np.stack(stream[:2]), return_inverse=True)[1]
+    is_useful = stream.weights > 0
+    return distinct(edge_arrays(us[is_useful], vs[is_useful], stream.weights[is_useful]))
 
 
-class MissingPeerError(Exception):
-    """Says what to install."""
-
-
-def heaviest_pairs(stream: Stream) -> Pairs:
-    """The simple graph of a window, with its vertices numbered from 0."""
-    number: dict[int | str, int] = {}
-    pairs: Pairs = {}
-    for u, v, weight in stream.rows():
-        if u != v and weight > 0:
-            low, high = sorted(number.setdefault(end, len(number)) for end in (u, v))
-            pairs[low, high] = max(weight, pairs.get((low, high), 0.0))
-    return pairs
-
-
-def run_rustworkx(pairs: Pairs) -> tuple[float, float]:
-    """Seconds, and the optimum."""
-    graph = rustworkx.PyGraph()
-    graph.extend_from_weighted_edge_list(
-        [(u, v, round(weight * _INTEGER_SCALE)) for (u, v), weight in pairs.items()]
+def run_rustworkx(graph: EdgeArrays) -> Run:
+    theirs = rustworkx.PyGraph()
+    theirs.extend_from_weighted_edge_list(
+        [(u, v, round(weight * _INTEGER_SCALE)) for u, v, weight in graph.edges()]
     )
-    seconds, matching = cpu_seconds(lambda: rustworkx.max_weight_matching(graph, weight_fn=int))
-    return seconds, sum(pairs[min(ends), max(ends)] for ends in matching)
+    seconds, pairs = cpu_seconds(lambda: rustworkx.max_weight_matching(theirs, weight_fn=int))
+    return Run(seconds, sum(theirs.get_edge_data(*pair) for pair in pairs) / _INTEGER_SCALE)
 
 
-class Lemon:
-    """LEMON's exact solver, compiled into `folder`."""
-
-    def __init__(self, folder: Path) -> None:
-        self._program = folder / "lemon"
-        if not shutil.which("g++"):
-            raise MissingPeerError("LEMON was not measured: install g++ and liblemon-dev.")
-        command = ["g++", "-O3", "-DNDEBUG", "-x", "c++", "-", "-o", self._program, "-llemon"]
-        if subprocess.run(command, input=_LEMON_DRIVER, text=True, capture_output=True).returncode:
-            raise MissingPeerError("LEMON was not measured: it did not build; needs liblemon-dev.")
-
-    def run(self, pairs: Pairs) -> tuple[float, float]:
-        """Seconds, and the optimum."""
-        lines = "".join(f"{u} {v} {weight!r}\n" for (u, v), weight in pairs.items())
-        seconds, optimum = subprocess.check_output([self._program], input=lines, text=True).split()
-        return float(seconds), float(optimum)
+def run_assigner(peer: str, graph: EdgeArrays, limit: float) -> Run | None:
+    """One of the peers in assigners.py, or None if it has not ended after `limit` CPU seconds."""
+    rows, columns = (np.unique(ends, return_inverse=True)[1] for ends in graph[:2])
+    python = ORTOOLS_PYTHON if peer == "OR-tools" else sys.executable
+    with tempfile.NamedTemporaryFile(suffix=".npz") as file:
+        np.savez(file.name, rows=rows, columns=columns, weights=graph.weights)
+        command = [python, "-P", _HERE / "assigners.py", peer, file.name, str(limit)]
+        ended = subprocess.run(command, stdout=subprocess.PIPE)
+    if ended.returncode == -signal.SIGPROF:
+        return None
+    ended.check_returncode()
+    return Run(*map(float, ended.stdout.split()))
 
 
 class SlidingSuitor:

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import slidematch
 from benchmarks.measuring import Spread, cpu_seconds, figure, is_quick, print_table
-from benchmarks.peers import Lemon, MissingPeerError, Pairs, heaviest_pairs, run_rustworkx
+from benchmarks.peers import run_rustworkx, simple_graph
 from slidematch.solvers import Solution, solve_auction
 from testkit import shared_data
+from testkit.lemon import Lemon, MissingPeerError, Run
 from testkit.shapes import HARD_SHAPES, EdgeArrays, complete_graph, random_graph
 from testkit.streams import Stream, synthetic
 
@@ -16,7 +17,7 @@ MILLISECOND = 1e-3
 REPEATS = 9
 SLOW = 5.0
 
-Peer = Callable[[Pairs], tuple[float, float]]
+Peer = Callable[[EdgeArrays], Run]
 
 
 def windows(edges: int) -> Iterator[tuple[str, Stream]]:
@@ -43,11 +44,11 @@ def beside_peers(edges: int, peers: list[Peer]) -> Iterator[list[object]]:
     for name, stream in windows(edges):
         runs = [snapshot(stream) for _ in range(REPEATS)]
         ours, answer = Spread.of((seconds for seconds, _ in runs), MILLISECOND), runs[0][1]
-        pairs = heaviest_pairs(stream)
+        graph = simple_graph(stream)
         cells: list[object] = []
         for peer in peers:
-            seconds, optimum = peer(pairs)
-            times = [seconds, *(peer(pairs)[0] for _ in range(REPEATS - 1) if seconds < SLOW)]
+            seconds, optimum = peer(graph)
+            times = [seconds, *(peer(graph)[0] for _ in range(REPEATS - 1) if seconds < SLOW)]
             assert answer.weight * (1 - 1e-9) <= optimum <= answer.upper_bound * (1 + 1e-9)
             theirs = Spread.of(times, MILLISECOND)
             cells += [theirs, f"{figure(theirs.median / ours.median)}×"]

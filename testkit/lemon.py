@@ -1,6 +1,7 @@
 """LEMON's exact solver (Debian: liblemon-dev), as an oracle and as a peer to be timed."""
 
 import shutil
+import signal
 import subprocess
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,11 +16,20 @@ _EDGE = np.dtype([("u", np.int32), ("v", np.int32), ("weight", np.float64)])
 _DRIVER = r"""
 #include <cstdint>
 #include <cstdio>
+#include <cstdlib>
 #include <ctime>
+#include <sys/time.h>
 #include <lemon/matching.h>
 #include <lemon/smart_graph.h>
 
-int main() {
+double thread_seconds() {
+    timespec now;
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return now.tv_sec + 1e-9 * now.tv_nsec;
+}
+
+int main(int, char** arguments) {
+    itimerval limit = {{0, 0}, {std::atoi(arguments[1]), 0}};
     typedef lemon::SmartGraph Graph;
     struct { int32_t u, v; double weight; } edge;
     for (int64_t edges; std::fread(&edges, sizeof edges, 1, stdin);) {
@@ -30,10 +40,11 @@ int main() {
             Graph::Edge added = graph.addEdge(graph.nodeFromId(edge.u), graph.nodeFromId(edge.v));
             weights[added] = edge.weight;
         }
-        std::clock_t started = std::clock();
+        setitimer(ITIMER_PROF, &limit, nullptr);
+        double started = thread_seconds();
         lemon::MaxWeightedMatching<Graph, Graph::EdgeMap<double>> matching(graph, weights);
         matching.run();
-        double seconds = double(std::clock() - started) / CLOCKS_PER_SEC;
+        double seconds = thread_seconds() - started;
         std::printf("%.9f %.17g\n", seconds, matching.matchingWeight());
     }
 }
@@ -62,13 +73,17 @@ class Lemon:
         if subprocess.run(command, input=_DRIVER, text=True, capture_output=True).returncode:
             raise MissingPeerError("LEMON was not run: it did not build; needs liblemon-dev.")
 
-    def run(self, graph: EdgeArrays) -> Run:
-        return self.run_all([graph])[0]
+    def run(self, graph: EdgeArrays, limit: int = 0) -> Run:
+        return self.run_all([graph], limit)[0]
 
-    def run_all(self, graphs: Iterable[EdgeArrays]) -> list[Run]:
+    def run_all(self, graphs: Iterable[EdgeArrays], limit: int = 0) -> list[Run]:
+        """Raises TimeoutError if a graph takes `limit` CPU seconds. 0 sets no limit."""
         request = b"".join(
             np.int64(len(graph.us)).tobytes() + np.rec.fromarrays(graph, _EDGE).tobytes()
             for graph in graphs
         )
-        lines = subprocess.check_output([self._program], input=request).splitlines()
-        return [Run(*map(float, line.split())) for line in lines]
+        ended = subprocess.run([self._program, str(limit)], input=request, stdout=subprocess.PIPE)
+        if ended.returncode == -signal.SIGPROF:
+            raise TimeoutError(f"LEMON was stopped after {limit} s")
+        ended.check_returncode()
+        return [Run(*map(float, line.split())) for line in ended.stdout.splitlines()]
