@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slidematch.kernels.auction import OVERBID
-from slidematch.kernels.graph import NOBODY, Indices, Weights
+from slidematch.kernels.graph import NOBODY, Index, Indices, Weights
 from slidematch.kernels.jit import in_place_kernel
 from slidematch.kernels.seats import take_seat
 
@@ -33,7 +33,7 @@ def sell_places(offers: Offers, sellers: NDArray[Any], seats: NDArray[Any], mate
     """
     start, seller, weight = offers
     for newcomer in range(len(mates)):
-        bidder = newcomer
+        bidder: Index = newcomer
         while bidder != NOBODY:
             best = second = 0.0
             chosen = NOBODY

@@ -20,6 +20,7 @@ _config: Any = numba.config  # Its settings are attributes made at run time.
 _OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
 # Without numba's runtime nothing counts references to arrays, which would cost more than the work.
 _IN_PLACE: dict[str, Any] = _OPTIONS | {"_nrt": False, "error_model": "numpy"}
+_STEP: dict[str, Any] = _IN_PLACE | {"no_cpython_wrapper": True, "forceinline": True}
 
 
 def kernel(function: Function) -> Function:
@@ -38,9 +39,7 @@ def in_place_kernel(function: Function) -> Function:
 
 def step(function: Function) -> Function:
     """A part of in-place kernels, cached within them. Python must not call it: it has no entry."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_IN_PLACE)(function)
-    )
+    return cast(Function, numba.njit(**_STEP)(function))
 
 
 def _cached(function: Function, options: dict[str, Any]) -> Function:

@@ -75,10 +75,11 @@ def is_optimal(edges: Edges, mates: Indices, duals: Duals, places: Indices) -> b
                 places[u] -= 1
                 places[v] -= 1
                 shared.pairs += 1
-    for u in range(len(values)):
-        must_be_full = values[u] > 0 or mates[u] != NOBODY
-        holds &= values[u] >= 0 and (places[u] == 0 if must_be_full else places[u] >= 0)
-        sets[homes[u]].length += 1
+    for vertex in range(len(values)):
+        value, left = values[vertex], places[vertex]
+        must_be_full = value > 0 or mates[vertex] != NOBODY
+        holds &= value >= 0 and (left == 0 if must_be_full else left >= 0)
+        sets[homes[vertex]].length += 1
     for position in range(len(sets) - 1, 0, -1):
         inner = sets[position]
         holds &= inner.dual == 0 or inner.pairs == inner.length // 2

@@ -43,7 +43,7 @@ def new_market(capacities: Indices, heaviest: int) -> Market:
 
 
 @in_place_kernel
-def run_phases(by_row: Arcs, by_column: Arcs, market: Market, budget: int) -> bool:
+def run_phases(by_row: Arcs, by_column: Arcs, market: Market, budget: Index) -> bool:
     """Read about `budget` arcs. Returns whether the phase with a tolerance of 1 has ended."""
     phase = market.phase[0]
     while budget > 0:
@@ -124,9 +124,9 @@ def _fill_vacancies(by_column: Arcs, market: Market, vertex: Index) -> Index:
     best = second = np.int64(0)
     best_arc = NOBODY
     for arc in range(first, end):
-        offer = _offer(by_column, market, vertex, arc)
+        offer = np.int64(_offer(by_column, market, vertex, arc))
         second = max(second, min(best, offer))
-        best_arc = arc if offer > best else best_arc
+        best_arc = np.int64(arc) if offer > best else best_arc
         best = max(best, offer)
     column.price = max(0, second - market.phase[0].tolerance)
     column.next_arc = first
