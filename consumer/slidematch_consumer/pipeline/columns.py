@@ -43,8 +43,9 @@ class Columns(NamedTuple):
 
     def between(self, start: int, stop: int) -> "Columns":
         """A slice of the edges."""
-        return self._make(None if column is None else column[start:stop] for column in self)
+        parts: list[Any] = [None if column is None else column[start:stop] for column in self]
+        return Columns(*parts)
 
 
-def _unless_blank(column: list[T]) -> list[T] | None:
+def _unless_blank(column: list[T | None]) -> list[T | None] | None:
     return None if column.count(None) == len(column) else column

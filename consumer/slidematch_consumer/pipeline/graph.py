@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from typing import Self
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from slidematch import Dispatcher, Matcher
 from slidematch_consumer.events.model import Clear, Edge, Release, Removal
@@ -19,7 +21,7 @@ from slidematch_consumer.settings.commands import PipelineOptions
 class Graph:
     """Feeds a matcher, and keeps `progress` in step with it. Under --assign it is a dispatcher."""
 
-    __slots__ = ("matcher", "progress", "record_times")
+    __slots__ = ("matcher", "progress", "record_times", "revision")
 
     def __init__(
         self,
@@ -30,6 +32,8 @@ class Graph:
         self.matcher = matcher
         self.progress = progress
         self.record_times = record_times
+        # Counts changes, so that a copy can tell whether it is still current.
+        self.revision = 0
 
     @property
     def dispatcher(self) -> Dispatcher | None:
@@ -90,7 +94,8 @@ class Graph:
 
     def advance(self, clock: float) -> None:
         """Move the clock forward with no edge."""
-        self.progress.changed |= self.matcher.advance(clock)
+        if self.matcher.advance(clock):
+            self._changed_at(self.progress.position)
 
     def withdraw_stale(self, cutoff: float) -> None:
         """Withdraw a dispatcher's edges whose Kafka records were written before `cutoff`."""
@@ -106,6 +111,18 @@ class Graph:
             progress.newest_timestamp, progress.newest_position = timestamp, position
             progress.newest_sent, progress.newest_read_at = sent, time.time()
 
+    def copy(self) -> "Graph":
+        """A graph that another thread may solve and publish while this one moves on."""
+        copy = Graph(deepcopy(self.matcher), replace(self.progress))
+        copy.revision = self.revision
+        return copy
+
+    def follow(self, copy: "Graph") -> None:
+        """Take what the copy has published for this graph's last snapshot."""
+        own, its = self.progress, copy.progress
+        own.published, own.weight, own.upper_bound = its.published, its.weight, its.upper_bound
+        own.changed = self.revision != copy.revision
+
     def to_bytes(self) -> bytes:
         """The graph as a checkpoint holds it."""
         return _encode(_Saved(self.progress, self.matcher.to_bytes(), self.record_times))
@@ -120,6 +137,7 @@ class Graph:
     def _changed_at(self, position: int) -> None:
         self.progress.position = position
         self.progress.changed = True
+        self.revision += 1
 
     def _note_record_times(self, times: RecordTimes, edges: Columns, skipped: list[int]) -> None:
         sent = np.array([None] * edges.size if edges.sent is None else edges.sent, np.float64)

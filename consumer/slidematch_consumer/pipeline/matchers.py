@@ -20,7 +20,8 @@ def matcher_factory(options: MatchingOptions) -> Callable[[], Matcher]:
 
 def dispatcher_factory(options: PipelineOptions) -> Callable[[], Dispatcher]:
     """Likewise, for --assign."""
-    arguments = _arguments(options) | {"hold": options.hold, "wait_bonus": options.wait_bonus}
+    arguments = _arguments(options)
+    arguments.update(hold=options.hold, wait_bonus=options.wait_bonus)
     for of_no_use in ("stability", "removals", "max_stored_edges"):
         del arguments[of_no_use]
     return _tried(partial(Dispatcher, **arguments))

@@ -59,7 +59,7 @@ class TimestampReader:
     def read_all(self, values: Sequence[object]) -> NDArray[np.float64]:
         """The same for a column, with NaN for `None`."""
         if self.format is None and set(map(type, values)) == {float}:
-            numbers = np.array(values)
+            numbers = np.array(values, np.float64)
             least, most = numbers.min(), numbers.max()
             for lowest, highest, per_second in self._units:
                 if lowest <= least and most <= highest:

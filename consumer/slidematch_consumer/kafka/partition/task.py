@@ -110,6 +110,15 @@ class Task:
         self.pending.records += self.checkpoints.journal(decision)
         self._collect()
 
+    def publish(self, publications: list[Publication]) -> None:
+        """Add snapshots to the next commit."""
+        topic = self._context.settings.output_topic
+        room = self._context.topics.max_record_bytes - RECORD_OVERHEAD
+        self.pending.publications += publications
+        for key, value, *_ in publications:
+            parts = snapshot_json.split(value, room - len(key))
+            self.pending.records += [Outgoing(topic, key, part) for part in parts]
+
     def checkpoint(self) -> None:
         """Add a checkpoint of the present state to the next commit."""
         self.settle()
@@ -140,20 +149,12 @@ class Task:
         output = self.pipeline.take_output()
         self.pending.edges += self.pipeline.edges_taken - self._edges_counted
         self._edges_counted = self.pipeline.edges_taken
-        self._queue_snapshots(output.publications)
+        self.publish(output.publications)
         self._note_touched()
         return output
 
     def _note_touched(self) -> None:
         self.checkpoints.note_touched(self.pipeline.take_touched())
-
-    def _queue_snapshots(self, publications: list[Publication]) -> None:
-        topic = self._context.settings.output_topic
-        room = self._context.topics.max_record_bytes - RECORD_OVERHEAD
-        self.pending.publications += publications
-        for key, value, *_ in publications:
-            parts = snapshot_json.split(value, room - len(key))
-            self.pending.records += [Outgoing(topic, key, part) for part in parts]
 
     def _queue_dead_letters(self, records: dict[int, Message], refusals: list[Refusal]) -> None:
         topic = self._context.settings.dead_letter_topic

@@ -18,7 +18,7 @@ _MANIFEST, _GRAPH, _JOURNAL = b"manifest", b"graph/", b"journal/"
 # A checkpoint waits for this many times its own size in input, which bounds both the traffic
 # that checkpoints cause and the input that a restore must replay. The size is that of
 # the last checkpoint, so the factor leaves room for windows that are still filling.
-_INPUT_PER_CHECKPOINT_BYTE = 2.0
+_INPUT_PER_CHECKPOINT_BYTE = 4.0
 _LEAST_INPUT_BYTES = 1024 * 1024
 _NEW_GRAPH_BYTES = 1024
 _LONGEST_WAIT_SECONDS = 3600.0

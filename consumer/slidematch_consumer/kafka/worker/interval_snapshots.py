@@ -1,9 +1,11 @@
 """The snapshots that `--interval` calls for."""
 
+import time
 from collections import defaultdict
 from collections.abc import Mapping
 
 from slidematch_consumer.kafka.partition.task import Task
+from slidematch_consumer.kafka.worker.background_snapshots import BackgroundSnapshots
 from slidematch_consumer.monitoring.metrics import Metrics
 from slidematch_consumer.pipeline.clock_decisions import Decision, carry_out
 from slidematch_consumer.pipeline.schedule import GraphRef, SnapshotSchedule
@@ -18,6 +20,7 @@ class IntervalSnapshots:
         self._settings = settings
         self._tasks = tasks
         self._metrics = metrics
+        self._background = BackgroundSnapshots(settings, tasks)
 
     def tick(self, input_waits: bool) -> None:
         """Queue what has fallen due, and publish as much as there is time for."""
@@ -26,21 +29,25 @@ class IntervalSnapshots:
             changed = (
                 (p, key) for p, task in self._tasks.items() for key in task.pipeline.changed()
             )
-            self._metrics.snapshots_deferred.inc(self.schedule.begin_round(changed))
+            deferred = self.schedule.begin_round(changed) + len(self._background)
+            self._metrics.snapshots_deferred.inc(deferred)
         taken: defaultdict[int, list[bytes]] = defaultdict(list)
 
         def snapshot(graph: GraphRef) -> None:
             partition, key = graph
-            if not self._is_gone(graph):
+            if not self._is_gone(graph) and not self._background.takes(graph):
                 pipeline = self._tasks[partition].pipeline
                 if pipeline.graphs[key].progress.changed:
+                    began = time.perf_counter()
                     pipeline.snapshot([key])
+                    self._background.note(graph, time.perf_counter() - began)
                     taken[partition].append(key)
 
         self.schedule.take_turn(snapshot, input_waits)
         for partition, keys in taken.items():
             task = self._tasks[partition]
             task.record(Decision("snapshot", task.offset, keys))
+        self._background.tick()
 
     def finish(self) -> None:
         """Take every snapshot that is owed, as the worker stops."""

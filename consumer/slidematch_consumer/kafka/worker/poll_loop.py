@@ -72,7 +72,7 @@ class Worker:
                 self._follow_logs()
                 self._timekeeper.tick(input_waits)
                 self._ends.follow()
-                self._commit_what_is_due()
+                self._commit_what_is_due(input_waits)
                 self._context.dead_letter_log.flush()
                 self._health.beat(restoring=len(self._restores))
             self._timekeeper.publish_all()
@@ -159,7 +159,7 @@ class Worker:
                 # Input that a restore would need has gone, so only memory holds the state.
                 task.checkpoints.demand()
 
-    def _commit_what_is_due(self) -> None:
+    def _commit_what_is_due(self, input_waits: bool) -> None:
         self._transactions.poll()
         # One checkpoint at a time keeps a transaction well inside its timeout.
         waiting = [task for task in self._tasks.values() if task.checkpoints.is_due]
@@ -168,7 +168,9 @@ class Worker:
             due.checkpoint()
         moved = [task for task in self._tasks.values() if task.has_progress]
         has_output = any(task.pending.records for task in moved)
-        gap = self._output_gap if has_output else _OFFSET_COMMIT_SECONDS
+        # Behind a backlog snapshots are stale anyway, and a commit takes time from catching up.
+        is_urgent = has_output and not (input_waits and self._output_gap)
+        gap = self._output_gap if is_urgent else _OFFSET_COMMIT_SECONDS
         if moved and (due or time.monotonic() - self._last_commit >= gap):
             self._commit(moved)
 

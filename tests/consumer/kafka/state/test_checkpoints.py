@@ -163,7 +163,7 @@ def test_a_checkpoint_waits_for_more_input_than_it_would_write():
     size = task.pending.checkpoint_bytes
     assert size > 1024 * 1024
     feed(task, 150_003)
-    task.checkpoints.note_input(int(1.9 * size), time.time())
+    task.checkpoints.note_input(int(3.9 * size), time.time())
     assert not task.checkpoints.is_due
     task.checkpoints.note_input(int(0.2 * size), time.time())
     assert task.checkpoints.is_due
