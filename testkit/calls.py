@@ -1,5 +1,6 @@
 """Seeded streams of library calls, and other ways to make the same calls."""
 
+import copy
 import itertools
 import random
 from collections.abc import Callable, Iterator, Sequence
@@ -47,7 +48,7 @@ def random_calls(
 def replay_differently(
     target: Any, calls: Sequence[Call], rng: random.Random, reads: Sequence[Callable[[Any], Any]]
 ) -> tuple[Any, list[Any]]:
-    """Make the calls in random batches, between random reads and restores.
+    """Make the calls in random batches, between random reads, copies and restores.
 
     Returns the last restored target, and what each call returned.
     """
@@ -66,9 +67,19 @@ def replay_differently(
                 returned.append(batch[0].on(target))
             if rng.random() < 0.15:
                 target = type(target).from_bytes(target.to_bytes())
+            elif rng.random() < 0.1:
+                original, target = target, copy.deepcopy(target)
+                _disturb(original, calls)
             elif rng.random() < 0.3:
                 rng.choice(reads)(target)
     return target, returned
+
+
+def _disturb(original: Any, calls: Sequence[Call]) -> None:
+    """Change and renumber what a copy was made of, which the copy must not notice."""
+    for call in calls[-5:]:
+        call.on(original)
+    original.to_bytes()
 
 
 class _Column(list[Any]):

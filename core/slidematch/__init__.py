@@ -12,6 +12,7 @@ __all__ = [
     "MAX_WINDOW",
     "Assignment",
     "CheckpointError",
+    "Coded",
     "Dispatcher",
     "InputWarning",
     "MatchedEdge",
@@ -25,6 +26,7 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
+    from slidematch.coded import Coded
     from slidematch.dispatch.dispatcher import Dispatcher
     from slidematch.matcher import Matcher
     from slidematch.oneoff import match
@@ -32,6 +34,7 @@ if TYPE_CHECKING:
 else:
     # These load numba, which a program that only prints its help should not wait for.
     _LAZY = {
+        "Coded": "slidematch.coded",
         "Dispatcher": "slidematch.dispatch.dispatcher",
         "Matcher": "slidematch.matcher",
         "match": "slidematch.oneoff",

@@ -1,20 +1,22 @@
 """The columns of `extend`, checked as a whole before anything changes."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from slidematch import checks
-from slidematch.checks import Column
+from slidematch.checks import Column, check_column
+from slidematch.coded import Coded
 from slidematch.edges import Floats, Integers
+from slidematch.kernels.ingest import LATE, follow_clock
 from slidematch.results import EdgeId, Vertex
 from slidematch.settings import Settings
 
 # A long batch goes in by parts, so that working memory stays small and in cache.
 _PART = 65_536
 _ABSENT: Integers = np.empty(0, np.int64)
-_NAMES = ("us", "vs", "weights", "ids", "timestamps", "capacities")
+_UNLESS_UNWEIGHTED, _IF_TIMED = " unless unweighted is set", " in a duration window"
 
 
 class Batch(NamedTuple):
@@ -28,33 +30,33 @@ class Batch(NamedTuple):
     """The graph's clock, in microseconds, once each edge has arrived."""
     capacities: Integers
 
-    def parts(self) -> Iterator["Batch"]:
+    def parts(self) -> Iterable["Batch"]:
         if 0 < len(self.us) <= _PART:
-            yield self
-        else:
-            for start in range(0, len(self.us), _PART):
-                yield Batch._make(column[start : start + _PART] for column in self)
+            return (self,)
+        starts = range(0, len(self.us), _PART)
+        return (Batch._make(column[start : start + _PART] for column in self) for start in starts)
 
 
 def check_columns(given: list[Column | None], settings: Settings) -> list[Any]:
     """The arguments of `extend` as sequences of one length, and None for those not in use."""
-    size = len(us := checks.check_column("us", given[0]))
-    columns = [us]
-    needs = {
-        "vs": "",
-        "weights": " unless unweighted is set",
-        "timestamps": " in a duration window",
-    }
-    unused = {"weights": settings.unweighted, "timestamps": not settings.timed}
-    for name, column in zip(_NAMES[1:], given[1:], strict=True):
-        if unused.get(name):
-            column = None
-        elif column is not None:
-            column = checks.check_column(name, column, size)
-        elif size and name in needs:
-            raise ValueError(f"{name} are needed{needs[name]}")
-        columns.append(column)
-    return columns
+    us, vs, weights, ids, timestamps, capacities = given
+    size = len(first := check_column("us", us))
+    return [
+        first,
+        _needed("vs", vs, size, ""),
+        None if settings.unweighted else _needed("weights", weights, size, _UNLESS_UNWEIGHTED),
+        None if ids is None else check_column("ids", ids, size),
+        _needed("timestamps", timestamps, size, _IF_TIMED) if settings.timed else None,
+        None if capacities is None else check_column("capacities", capacities, size),
+    ]
+
+
+def _needed(name: str, column: Column | None, size: int, when: str) -> Any:
+    if column is not None:
+        return check_column(name, column, size)
+    if size:
+        raise ValueError(f"{name} are needed{when}")
+    return None
 
 
 def check_batch(columns: list[Any], span: int, clock: int | None) -> tuple[Batch, list[int]]:
@@ -68,14 +70,9 @@ def check_batch(columns: list[Any], span: int, clock: int | None) -> tuple[Batch
         _ABSENT if timestamps is None else checks.check_timestamps(timestamps),
         _ABSENT if capacities is None else checks.check_capacities(capacities),
     )
-    if timestamps is None:
+    if timestamps is None or not follow_clock(batch.clocks, LATE if clock is None else clock, span):
         return batch, []
-    times, clocks = batch.clocks, np.maximum.accumulate(batch.clocks)
-    if clock is not None:
-        np.maximum(clocks, clock, out=clocks)
-    batch, is_late = batch._replace(clocks=clocks), times <= clocks - span
-    if not is_late.any():
-        return batch, []
+    is_late = batch.clocks == LATE
     on_time = np.flatnonzero(~is_late)
     return Batch._make(_take(column, on_time) for column in batch), np.flatnonzero(is_late).tolist()
 
@@ -83,6 +80,6 @@ def check_batch(columns: list[Any], span: int, clock: int | None) -> tuple[Batch
 def _take(column: Any, positions: Integers) -> Any:
     if not len(column):
         return column
-    if isinstance(column, np.ndarray):
+    if isinstance(column, (np.ndarray, Coded)):
         return column[positions]
     return [column[position] for position in positions.tolist()]

@@ -36,14 +36,18 @@ class Writer:
         self._section(_encode_json(value).encode("utf-8", "surrogatepass"))
 
     def integers(self, values: Integers) -> None:
-        self._section(encode_differences(values).tobytes())
+        self._section(encode_differences(values).tobytes() if len(values) else b"")
 
     def floats(self, values: Floats) -> None:
         self._section(values.astype("<f8", copy=False).tobytes())
 
     def edges(self, edges: Edges) -> None:
-        self.integers(np.concatenate([edges[field] for field in _INTEGER_FIELDS]))
-        self.floats(edges["weight"])
+        if len(edges):
+            self.integers(np.concatenate([edges[field] for field in _INTEGER_FIELDS]))
+            self.floats(edges["weight"])
+        else:
+            self._section(b"")
+            self._section(b"")
 
     def finish(self) -> bytes:
         body = b"".join(self._parts)

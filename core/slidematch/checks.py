@@ -7,15 +7,17 @@ first, and otherwise goes value by value, so `add` and `extend` accept and refus
 import math
 import struct
 import warnings
-from collections.abc import Callable, Collection, Mapping, Set
+from collections.abc import Callable, Collection, Mapping, Sequence, Set
 from contextlib import suppress
 from datetime import UTC, datetime
-from typing import Any, Final, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from slidematch.coded import Coded
 from slidematch.edges import Floats, Integers, packed
 from slidematch.errors import InputWarning
+from slidematch.kernels.ingest import are_within, to_microseconds
 from slidematch.limits import MAX_SECONDS, MAX_WEIGHT, MAX_WINDOW
 from slidematch.results import EdgeId, Vertex
 from slidematch.settings import MICROSECOND
@@ -24,8 +26,7 @@ Column = Collection[Any]
 Checked = TypeVar("Checked")
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
-# Contiguous, aligned and writable: numba would compile again for any other layout.
-_FOR_KERNELS: Final = ("C", "A", "W")
+_INTEGER, _FLOAT = np.dtype(np.int64), np.dtype(np.float64)
 _NAME_TYPES = {str, int}
 _ID_TYPES = {str, int, type(None)}
 _NUMBER_TYPES = {float, int}
@@ -41,7 +42,7 @@ def check_vertex(value: object, what: str = "a vertex") -> Vertex:
     if isinstance(value, (int, np.integer)) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, (float, np.floating)) and value.is_integer():
-        if abs(value) < _whole_limit(type(value)):
+        if abs(float(value)) < _whole_limit(type(value)):
             return int(value)
         raise ValueError(
             f"{what} is the float {value!r}, which is too large to tell neighbouring whole "
@@ -93,6 +94,8 @@ def check_capacity(value: Any) -> int:
 
 def check_timestamp(value: object) -> int:
     """Microseconds since 1970. A datetime with no zone is in UTC, wherever the code runs."""
+    if type(value) is float and -MAX_SECONDS <= value <= MAX_SECONDS:
+        return round(value * 1e6)
     if isinstance(value, (float, int, np.floating, np.integer)) and not isinstance(value, bool):
         if -MAX_SECONDS <= value <= MAX_SECONDS:
             return round(float(value) * 1e6)
@@ -113,9 +116,10 @@ def check_timestamp(value: object) -> int:
 
 
 def check_column(name: str, values: Column | None, length: int | None = None) -> Any:
-    """A list, a tuple or a one-dimensional array, as long as the batch."""
+    """A list, a tuple, a coded column or a one-dimensional array, as long as the batch."""
     column: Any = values
-    if not isinstance(column, (list, tuple)):
+    is_ready = isinstance(column, (list, tuple, Coded))
+    if not is_ready and (type(column) is not np.ndarray or column.ndim != 1):
         if isinstance(column, (str, bytes, Set, Mapping)) or not hasattr(column, "__len__"):
             raise TypeError(f"{name} must be a sequence or an array, not {type(column).__name__}")
         if isinstance(column, np.ma.MaskedArray):
@@ -129,10 +133,13 @@ def check_column(name: str, values: Column | None, length: int | None = None) ->
     return column
 
 
-def check_vertices(name: str, column: Any) -> list[Vertex] | Integers:
+def check_vertices(name: str, column: Any) -> Sequence[Vertex] | Integers:
+    if isinstance(column, Coded):
+        return _check_coded(name, column)
     if isinstance(column, np.ndarray):
         if column.dtype.kind in "iu" and np.can_cast(column.dtype, np.int64):
-            return np.require(column, np.int64, _FOR_KERNELS)
+            integers: Integers = _for_kernels(column, _INTEGER)
+            return integers
         if column.dtype.kind == "f":
             limit = _whole_limit(column.dtype.type)
             if np.abs(column).max() < limit and (column == np.floor(column)).all():
@@ -156,7 +163,7 @@ def check_weights(column: Any) -> Floats:
     weights = _as_floats(column)
     if weights is not None:
         were_floats = isinstance(column, np.ndarray) and column.dtype.kind == "f"
-        if np.abs(weights).max() <= (MAX_WEIGHT if were_floats else _EXACT - 1):
+        if are_within(weights, MAX_WEIGHT if were_floats else _EXACT - 1.0):
             return weights
     return np.array(check_each("weights", check_weight, column))
 
@@ -172,13 +179,15 @@ def check_capacities(column: Any) -> Integers:
 
 
 def check_timestamps(column: Any) -> Integers:
+    """A new array of microseconds."""
     if isinstance(column, np.ndarray) and column.dtype.kind == "M":
         if _datetimes_fit(column):
             return column.astype("datetime64[us]").astype(np.int64)
     else:
         seconds = _as_floats(column) if _are_plain_numbers(column) else None
-        if seconds is not None and np.abs(seconds).max() <= MAX_SECONDS:
-            return np.rint(seconds * 1e6).astype(np.int64)
+        times = np.empty(len(column), _INTEGER)
+        if seconds is not None and to_microseconds(seconds, float(MAX_SECONDS), times):
+            return times
     return np.array(check_each("timestamps", check_timestamp, column), np.int64)
 
 
@@ -194,9 +203,22 @@ def check_each(name: str, check: Callable[[Any], Checked], column: Any) -> list[
     return checked
 
 
+def _check_coded(name: str, column: Coded) -> Sequence[Vertex]:
+    """The same column with only the ids in use. A fault is looked for again, row by row."""
+    with suppress(TypeError, ValueError):
+        compact = column.compacted()
+        return Coded(check_vertices(name, compact.names), compact.codes)
+    return check_each(name, check_vertex, column)
+
+
 def _whole_limit(kind: Any) -> int:
     """Below this, a float of the kind cannot be a rounded whole number."""
     return int(2 ** (np.finfo(kind).nmant + 1)) if issubclass(kind, np.floating) else _EXACT
+
+
+def _for_kernels(array: Any, dtype: np.dtype[Any]) -> Any:
+    """Contiguous, aligned and writable: numba would compile again for any other layout."""
+    return array if array.dtype is dtype and array.flags.carray else np.array(array, dtype)
 
 
 def _items(column: Any) -> list[Any]:
@@ -213,7 +235,7 @@ def _are_plain_numbers(column: Any) -> bool:
 
 def _as_floats(column: Any) -> Floats | None:
     if isinstance(column, np.ndarray):
-        return np.require(column, np.float64, _FOR_KERNELS) if column.dtype.kind in "iufb" else None
+        return _for_kernels(column, _FLOAT) if column.dtype.kind in "iufb" else None
     try:
         return packed(column, "d")
     except (struct.error, OverflowError):

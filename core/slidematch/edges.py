@@ -1,8 +1,10 @@
 """How edges are held: one record type, and a queue of them."""
 
 import struct
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from copy import copy as shallow_copy
+from functools import lru_cache
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,12 +24,18 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 NO_EDGES: Edges = np.empty(0, EDGE)
+_PACKED_TYPES: dict[str, np.dtype[Any]] = {"i": np.dtype(np.int32), "d": np.dtype(np.float64)}
 ARRAY_OVERHEAD = 160  # Bytes that an array costs beside its data.
+
+
+@lru_cache(maxsize=1024)
+def _packer(size: int, code: str) -> Callable[..., bytes]:
+    return struct.Struct(f"{size}{code}").pack
 
 
 def packed(values: Sequence[Any], code: str) -> NDArray[Any]:
     """Python numbers as an array: twice as fast as numpy, and text and None are refused."""
-    return np.frombuffer(bytearray(struct.Struct(f"{len(values)}{code}").pack(*values)), code)
+    return np.frombuffer(bytearray(_packer(len(values), code)(*values)), _PACKED_TYPES[code])
 
 
 def join(parts: Iterable[Edges]) -> Edges:
@@ -63,6 +71,12 @@ class EdgeQueue:
 
     def __len__(self) -> int:
         return self._stop - self._start
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """Only the edges are copied, so a subclass must add nothing that changes in place."""
+        twin = shallow_copy(self)
+        twin._array, twin._start, twin._stop = copy(self.edges), 0, len(self)
+        return twin
 
     @property
     def edges(self) -> Edges:

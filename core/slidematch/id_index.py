@@ -2,6 +2,8 @@
 
 import sys
 from collections.abc import Sequence
+from copy import copy
+from typing import Any
 
 from slidematch.results import EdgeId
 
@@ -21,6 +23,11 @@ class IdIndex:
 
     def __contains__(self, edge_id: EdgeId) -> bool:
         return edge_id in self._latest
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "IdIndex":
+        twin = copy(self)
+        twin._latest, twin._earlier = self._latest.copy(), self._earlier.copy()
+        return twin
 
     @property
     def nbytes(self) -> int:

@@ -7,7 +7,7 @@ from typing import Any
 from slidematch import withdrawing
 from slidematch.insight import reasons, samples, views
 from slidematch.results import Matching, Vertex
-from slidematch.settings import check_settings
+from slidematch.settings import DEFAULT_WINDOW, check_settings
 from slidematch.state import State
 from slidematch.stream import EdgeStream, Near, SideName
 
@@ -51,7 +51,7 @@ class Matcher(EdgeStream[State]):
 
     def __init__(
         self,
-        window: int | timedelta | None = 100_000,
+        window: int | timedelta | None = DEFAULT_WINDOW,
         algorithm: str = "auto",
         guarantee: float | None = None,
         bipartite: bool = False,
@@ -106,7 +106,7 @@ class Matcher(EdgeStream[State]):
             side: "u" or "v". Only a bipartite graph needs it.
 
         Raises:
-            ValueError: The graph is bipartite and `side` is missing.
+            TypeError, ValueError: An argument is unusable, or `side` is needed and missing.
             RemovalNotSupportedError: The matcher is a sketch.
         """
         end = self._end(vertex, side)
@@ -124,6 +124,9 @@ class Matcher(EdgeStream[State]):
         []
         >>> matcher.matching().weight
         7.0
+
+        Returns:
+            The pairs and their weight, with a bound on the best weight possible.
         """
         with self._lock:
             return self._state.matching(remember=True)
@@ -173,7 +176,8 @@ class Matcher(EdgeStream[State]):
     ) -> list[dict[str, Any]]:
         """A connected sample of the stored edges that could be matched, for a drawing.
 
-        It changes nothing. It sorts the stored edges and, without `pairs`, solves them.
+        It changes nothing. It copies the stored edges and, without `pairs`, solves them. Other
+        threads can go on while it sorts the copy.
 
         >>> matcher = Matcher()
         >>> matcher.extend(["ann", "cy"], ["bob", "bob"], [5, 3])
@@ -187,6 +191,9 @@ class Matcher(EdgeStream[State]):
             near: Vertices, each as (id, side). The sample is then the best `limit` of each.
             pairs: The edges of the matching to mark as chosen. None takes the present one.
 
+        Returns:
+            Plain data, ready for JSON.
+
         Raises:
             TypeError, ValueError: An argument is unusable.
         """
@@ -197,4 +204,5 @@ class Matcher(EdgeStream[State]):
         with self._lock:
             if chosen is None:
                 chosen = samples.chosen_pairs(state.matching(remember=False).edges, bipartite)
-            return samples.sample(state, state.settings.floor(), limit, ends, chosen)
+            stored = views.Stored.of(state, ends)
+        return samples.sample(stored, state.settings.floor(), limit, chosen)

@@ -5,73 +5,24 @@ No answer depends on the numbering, so it can be compacted at any moment.
 
 import sys
 from array import array
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from itertools import compress, count, islice
-from operator import itemgetter
+from collections.abc import Sequence
+from copy import copy, deepcopy
+from itertools import compress
+from typing import Any, cast
 
 import numpy as np
 
 from slidematch.checkpoint import Reader, Writer
-from slidematch.edges import Edges, Integers, Numbers, packed
+from slidematch.edges import Edges, Integers, Numbers
 from slidematch.id_index import IdIndex
-from slidematch.kernels.ingest import find_distinct
+from slidematch.kernels.ingest import renumber
 from slidematch.results import EdgeId, Vertex
+from slidematch.sides import Side, bytes_of
 
 End = tuple[str, Vertex]
 """A side, "u" or "v", and an id. In a general graph the side is always "u"."""
 
-_NUMBER_BYTES = 32  # The int object that a table maps each id to.
-_ALLOCATION_BYTES = 8  # What rounding adds to an object, on average.
-
-
-def _bytes_of(values: Iterable[object], how_many: int) -> int:
-    return sum(map(sys.getsizeof, islice(values, how_many))) + _ALLOCATION_BYTES * how_many
-
-
-class Side:
-    """The numbers of one id space: `first`, `first + step`, and so on, in order of arrival."""
-
-    __slots__ = ("_first", "_listed", "_measured", "_name_bytes", "_step", "numbers")
-
-    def __init__(self, first: int, step: int, names: Sequence[Vertex] = ()) -> None:
-        self._first, self._step = first, step
-        self._reset(names)
-
-    def _reset(self, names: Iterable[Vertex]) -> None:
-        fresh = count(self._first, self._step)
-        # Looking up an unknown id numbers it, without leaving C.
-        self.numbers = defaultdict(fresh.__next__, zip(names, fresh, strict=False))
-        self._listed: list[Vertex] = []
-        self._measured = self._name_bytes = 0
-
-    def number_all(self, names: Sequence[Vertex] | Integers) -> Numbers:
-        if isinstance(names, np.ndarray):
-            distinct, positions = find_distinct(names)
-            return self.number_all(distinct.tolist()).take(positions)
-        numbers = itemgetter(*names)(self.numbers)
-        return packed(numbers if len(names) > 1 else [numbers], "i")
-
-    def names_of(self, numbers: Numbers) -> list[Vertex]:
-        listed = self._listed
-        if unlisted := len(self.numbers) - len(listed):
-            listed += list(islice(reversed(self.numbers), unlisted))[::-1]
-        return [listed[index] for index in (numbers // self._step).tolist()]
-
-    def keep(self, vertices: Numbers, renumbered: Numbers) -> None:
-        """Forget all ids but this side's among `vertices`, and number those in the order given."""
-        own = vertices[vertices % self._step == self._first]
-        renumbered[own] = self._first + np.arange(len(own)) * self._step
-        self._reset(self.names_of(own))
-
-    @property
-    def nbytes(self) -> int:
-        size = len(self.numbers)
-        self._name_bytes += _bytes_of(reversed(self.numbers), size - self._measured)
-        self._measured = size
-        shared = 256 // self._step  # Python has one object for each small int.
-        tables = sys.getsizeof(self.numbers) + sys.getsizeof(self._listed)
-        return tables + self._name_bytes + _NUMBER_BYTES * max(0, size - shared)
+_NO_VERTICES: Numbers = np.empty(0, np.int32)
 
 
 class Names:
@@ -81,6 +32,7 @@ class Names:
 
     _measured: int
     """How many ids `_id_bytes` covers."""
+    _index: IdIndex | None
 
     def __init__(self, sides: Sequence[Sequence[Vertex]]) -> None:
         self.u = Side(0, len(sides), sides[0])
@@ -88,8 +40,15 @@ class Names:
         self._set_ids(b"", [])
 
     def __len__(self) -> int:
-        other_side = 0 if self.u is self.v else len(self.v.numbers)
-        return len(self._ids) + len(self.u.numbers) + other_side
+        other_side = 0 if self.u is self.v else len(self.v)
+        return len(self._ids) + len(self.u) + other_side
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "Names":
+        twin = copy(self)
+        twin.u, twin.v = deepcopy(self.u, memo), deepcopy(self.v, memo)
+        twin._id_seqs, twin._ids = self._id_seqs[:], self._ids.copy()
+        twin._index = deepcopy(self._index, memo)
+        return twin
 
     @property
     def _sides(self) -> tuple[Side, ...]:
@@ -102,11 +61,11 @@ class Names:
     @property
     def vertex_limit(self) -> int:
         """More than any vertex number."""
-        return len(self._sides) * max(len(self.u.numbers), len(self.v.numbers))
+        return len(self._sides) * max(len(self.u), len(self.v))
 
     @property
     def nbytes(self) -> int:
-        self._id_bytes += _bytes_of(reversed(self._ids), len(self._ids) - self._measured)
+        self._id_bytes += bytes_of(reversed(self._ids), len(self._ids) - self._measured)
         self._measured = len(self._ids)
         lists = sys.getsizeof(self._ids) + sys.getsizeof(self._id_seqs)
         index = 0 if self._index is None else self._index.nbytes
@@ -114,6 +73,15 @@ class Names:
 
     def side(self, side: str) -> Side:
         return self.v if side == "v" else self.u
+
+    def find(self, end: End) -> int | None:
+        """The vertex's number, if it has one."""
+        return self.side(end[0]).find(end[1])
+
+    def number_ends(self, u: Vertex, v: Vertex) -> tuple[int, int]:
+        if type(u) is str and type(v) is str:
+            return self.u.number(u), self.v.number(v)
+        return self.u.make_table()[u], self.v.make_table()[v]
 
     def ends_of(self, vertices: Numbers) -> list[End]:
         """Each vertex's side and id."""
@@ -130,7 +98,7 @@ class Names:
     def add_ids(self, first_seq: int, ids: Sequence[EdgeId | None]) -> None:
         if None not in ids:
             self._id_seqs.frombytes(np.arange(first_seq, first_seq + len(ids)).tobytes())
-            self._ids += ids
+            self._ids += cast("Sequence[EdgeId]", ids)
             return
         self._id_seqs.extend([seq for seq, given in enumerate(ids, first_seq) if given is not None])
         self._ids += [given for given in ids if given is not None]
@@ -152,20 +120,20 @@ class Names:
 
         A `canonical` numbering follows the arrays alone, and not when earlier sweeps happened.
         """
-        references = [edges[end] for edges in held for end in "uv"] + other_vertices
-        if canonical:
-            used = find_distinct(np.concatenate(references, dtype=np.int64))[0]
-        else:
+        references = [edges[end] for edges in held if len(edges) for end in "uv"] + other_vertices
+        sides, vertices = self._sides, np.concatenate([_NO_VERTICES, *references], dtype=np.int32)
+        start = 0
+        if not canonical:  # With the numbers in use first, they keep their order.
             is_used = np.zeros(self.vertex_limit, np.bool_)
-            for vertices in references:
-                is_used[vertices] = True
-            used = np.flatnonzero(is_used)
-        if canonical or len(used) < len(self) - len(self._ids):
-            renumbered = np.empty(self.vertex_limit, np.int32)
-            for side in self._sides:
-                side.keep(used.astype(np.int32), renumbered)
-            for vertices in references:
-                vertices[:] = renumbered[vertices]
+            is_used[vertices] = True
+            start = int(np.count_nonzero(is_used))
+            vertices = np.concatenate([np.flatnonzero(is_used), vertices], dtype=np.int32)
+        *kept, is_same = renumber(vertices, self.vertex_limit, len(sides))
+        if sum(map(len, kept)) < sum(map(len, sides)) or (canonical and not is_same):
+            for side, numbers in zip(sides, kept, strict=False):
+                side.keep(numbers)
+            for reference in references:
+                reference[:] = vertices[start : (start := start + len(reference))]
         if self._ids:
             wanted = np.zeros(len(self._ids) + 1, np.bool_)  # The last entry takes the misses.
             for edges in held:
@@ -174,7 +142,7 @@ class Names:
             self._set_ids(seqs.tobytes(), list(compress(self._ids, wanted.tolist())))
 
     def write(self, writer: Writer) -> None:
-        writer.json({"vertices": [list(side.numbers) for side in self._sides], "ids": self._ids})
+        writer.json({"vertices": [side.names() for side in self._sides], "ids": self._ids})
         writer.integers(np.array(self._id_seqs, np.int64))
 
     @classmethod
@@ -187,7 +155,7 @@ class Names:
 
     def _set_ids(self, seqs: bytes, ids: list[EdgeId]) -> None:
         self._id_seqs, self._ids = array("q", seqs), ids
-        self._index: IdIndex | None = None
+        self._index = None
         self._measured = self._id_bytes = 0
 
     def _find(self, seqs: Integers) -> Integers:

@@ -46,4 +46,5 @@ def latest_capacities(edges: Edges, stated: Edges, default: int) -> Integers:
     latest = np.full(limit, len(stated))
     latest[stated["u"]] = 0
     np.maximum.at(latest, stated["u"], np.arange(len(stated)))
-    return np.append(stated["weight"], default).astype(np.int64)[latest[edges["u"]]]
+    capacities: Integers = np.append(stated["weight"], default).astype(np.int64)[latest]
+    return capacities[edges["u"].astype(np.intp)]

@@ -1,9 +1,14 @@
 """What a matcher tells its caller."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 Vertex = str | int
 EdgeId = str | int
+
+
+def _columns(rows: Sequence[Any], fields: Sequence[str]) -> dict[str, list[Any]]:
+    return {name: [row[place] for row in rows] for place, name in enumerate(fields)}
 
 
 class MatchedEdge(NamedTuple):
@@ -46,8 +51,7 @@ class Matching(NamedTuple):
         >>> match([("ann", "bob", 5)]).columns()
         {'u': ['ann'], 'v': ['bob'], 'weight': [5.0], 'seq': [1], 'id': [None]}
         """
-        fields = enumerate(MatchedEdge._fields)
-        return {name: [edge[place] for edge in self.edges] for place, name in fields}
+        return _columns(self.edges, MatchedEdge._fields)
 
 
 class Assignment(NamedTuple):
@@ -80,6 +84,24 @@ class Round(NamedTuple):
     guarantee: float
     algorithm: str
     final: bool = True
+
+    def pairs(self) -> set[tuple[Vertex, Vertex]]:
+        """The set of (u, v).
+
+        >>> games = Dispatcher(timedelta(seconds=30))
+        >>> _ = games.add("ann", "bob", 1, timestamp=0)
+        >>> games.assign().pairs()
+        {('ann', 'bob')}
+        """
+        return {(edge.u, edge.v) for edge in self.edges}
+
+    def columns(self) -> dict[str, list[Any]]:
+        """A list for each field of the pairs, which pandas, polars and Arrow make a frame of.
+
+        >>> list(Dispatcher(timedelta(seconds=30)).assign().columns())
+        ['u', 'v', 'weight', 'seq', 'id', 'bonus', 'waited']
+        """
+        return _columns(self.edges, Assignment._fields)
 
 
 class Stats(NamedTuple):

@@ -13,6 +13,7 @@ REPEATS = ("heaviest", "latest", "sum")
 # A sketch proves any ratio above its limit, and not the limit itself.
 SKETCH_LIMITS = {"histogram": 3.0, "blocks": 2.0}
 MICROSECOND = timedelta(microseconds=1)
+DEFAULT_WINDOW = 100_000
 # The span of `window=None`: more edges than any stream will have.
 ENDLESS = 10**18
 
@@ -125,12 +126,12 @@ def check_settings(
         bool(bipartite),
         bool(unweighted),
         repeats,
-        float(stability),
+        abs(float(stability)),
         bool(removals),
         int(max_stored_edges),
         bool(minimize),
         bool(minimize or most_pairs),
-        None if threshold is None else float(threshold),
+        None if threshold is None else float(threshold) + 0.0,  # Never -0.0.
         None if capacity is None else min(int(capacity), MAX_WINDOW),
     )
     check_mix(settings)

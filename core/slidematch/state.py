@@ -1,7 +1,7 @@
 """All that a matcher holds: counters, ids and the strategy. Its input has been checked."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -12,7 +12,7 @@ from slidematch.checkpoint import Reader, Writer
 from slidematch.checks import NO_CAPACITY
 from slidematch.edges import EDGE, NO_EDGES, Edges, pack_edge
 from slidematch.errors import CheckpointError
-from slidematch.kernels.ingest import drop_useless, fill_edges, find_distinct
+from slidematch.kernels.ingest import drop_useless, fill_edges, find_distinct, renumber
 from slidematch.kernels.repeats import drop_superseded, find_suspects
 from slidematch.limits import MAX_WINDOW
 from slidematch.names import Names
@@ -32,8 +32,18 @@ _OBJECT_BYTES = 800  # The small objects that make up a matcher.
 def _load_kernels() -> None:
     """Compile before edges are on their way, since that is when Ctrl-C is likely to come."""
     drop_useless(NO_EDGES, 0.0, 0.0)
+    renumber(np.empty(0, np.int32), 0, 1)
     suspects, keys = find_suspects(NO_EDGES, 0)
     drop_superseded(NO_EDGES, suspects, find_distinct(keys)[1], False, 0.0, NONE_POWERLESS)
+
+
+@lru_cache(maxsize=64)
+def _shared(settings: Settings) -> tuple[Settings, tuple[float, float]]:
+    """One copy for all like graphs, and the scores to exceed to be of use, and to be matched."""
+    return settings, (
+        settings.sign_floor() if settings.repeats == "heaviest" else -math.inf,
+        settings.floor() if settings.repeats != "sum" else -math.inf,
+    )
 
 
 class State:
@@ -57,6 +67,7 @@ class State:
     """The class whose checkpoints this writes."""
 
     def __init__(self, settings: Settings) -> None:
+        settings, self._floors = _shared(settings)
         stays_full = settings.algorithm == "auto" and settings.needs_whole_window()
         self.strategy = STRATEGIES["full" if stays_full else settings.algorithm](settings)
         self.names = Names([(), ()] if settings.bipartite else [()])
@@ -65,11 +76,6 @@ class State:
         """In microseconds; a count window has none."""
         self.previous = NO_EDGES
         """The last answer, under stability."""
-        # The scores that an edge must exceed to be of any use, and to be matched.
-        self._floors = (
-            settings.sign_floor() if settings.repeats == "heaviest" else -math.inf,
-            settings.floor() if settings.repeats != "sum" else -math.inf,
-        )
         self._pending = bytearray()  # Edges wait here, to share the cost of array calls.
         self._stated = bytearray()  # Those among them with a capacity, in place of the weight.
         self._names_at_sweep = self._stored_at_sweep = 0
@@ -103,9 +109,11 @@ class State:
         names = self.names
         if edge_id is not None:
             names.add_id(seq, edge_id)
-        self._pending += pack_edge(names.u.numbers[u], names.v.numbers[v], weight, seq, stamp)
+        us, vs = names.u.table, names.v.table
+        tail, head = (us[u], vs[v]) if us and vs else names.number_ends(u, v)
+        self._pending += pack_edge(tail, head, weight, seq, stamp)
         if capacity != NO_CAPACITY:
-            self._stated += pack_edge(names.u.numbers[u], names.v.numbers[v], capacity, seq, stamp)
+            self._stated += pack_edge(tail, head, capacity, seq, stamp)
         if len(self._pending) >= _PENDING_BYTES:
             self.flush()
             self.sweep_if_due()
@@ -125,7 +133,7 @@ class State:
             self._stated += edges.compress(batch.capacities != NO_CAPACITY).tobytes()
         self.edges_seen += len(edges)
         if len(batch.clocks):
-            self.clock = int(batch.clocks[-1])
+            self.clock = batch.clocks.item(-1)
         if len(self._pending) >= _PENDING_BYTES:
             self.flush()
             self.sweep_if_due()

@@ -1,6 +1,8 @@
 """What `Matcher` and `Dispatcher` share: the calls that feed, save and inspect one graph."""
 
+import warnings
 from collections.abc import Callable, Hashable, Iterable
+from copy import deepcopy
 from datetime import datetime
 from threading import RLock
 from typing import Any, ClassVar, Generic, Literal, Self, TypeVar
@@ -11,11 +13,12 @@ from slidematch import checks, withdrawing
 from slidematch.batches import check_batch, check_columns
 from slidematch.checkpoint import Reader, Writer
 from slidematch.checks import NO_CAPACITY, Column
-from slidematch.errors import CheckpointError
+from slidematch.coded import Coded
+from slidematch.errors import CheckpointError, InputWarning
 from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
 from slidematch.names import End
 from slidematch.results import EdgeId, Stats, Vertex
-from slidematch.settings import ENDLESS
+from slidematch.settings import DEFAULT_WINDOW, ENDLESS
 from slidematch.sources import Labels, Reading, read_edges
 from slidematch.state import State
 
@@ -25,8 +28,8 @@ Near = Iterable[tuple[Vertex, SideName | None]]
 Held = TypeVar("Held", bound=State)
 
 # Up to this many edges, array calls cost more than they save.
-_FEW_EDGES = 20
-_PLAIN = (list, tuple, np.ndarray)
+_FEW_EDGES = 10
+_PLAIN = (list, tuple, np.ndarray, Coded)
 _NONES = (None,) * _FEW_EDGES
 
 
@@ -97,7 +100,7 @@ class EdgeStream(Generic[Held]):
         timestamps: Column | None = None,
         capacities: Column | None = None,
     ) -> list[int]:
-        """Add edges by column. It is several times faster than `add`, most of all on arrays.
+        """Add edges by column, in amortised constant time each: several times faster than `add`.
 
         >>> matcher = Matcher(timedelta(seconds=10))
         >>> matcher.extend(["a", "c"], ["b", "d"], [2.0, 3.0], timestamps=[100, 80])
@@ -105,7 +108,8 @@ class EdgeStream(Generic[Held]):
 
         Args:
             us, vs, weights, ids, timestamps, capacities: Sequences or arrays of one length, of the
-                values that `add` takes. An id or a capacity may be None.
+                values that `add` takes. An id or a capacity may be None. Ends that repeat are
+                fastest as `Coded`.
 
         Returns:
             The positions of the edges that were skipped as late.
@@ -153,13 +157,24 @@ class EdgeStream(Generic[Held]):
         Raises:
             TypeError, ValueError: A value is missing or unusable, or the input can be read in two
                 ways. No edge has been added.
+
+        Warns:
+            InputWarning: The input may have been misread, or overflows the default window.
         """
         given = self._state.given_settings
         reading = Reading(
             given.bipartite, given.unweighted, given.minimize, given.most_pairs, given.timed
         )
         labels = Labels(u, v, weight, id, timestamp, capacities)
-        return self.extend(*read_edges(edges, labels, reading, layout)[1:])
+        table = read_edges(edges, labels, reading, layout)
+        if not given.timed and given.span == DEFAULT_WINDOW < len(table.us):
+            warnings.warn(
+                f"only the last {DEFAULT_WINDOW:,} of these {len(table.us):,} edges are in the "
+                "window: set window=None for all to count",
+                InputWarning,
+                stacklevel=2,
+            )
+        return self.extend(*table[1:])
 
     def remove_edge(
         self, u: Vertex | None = None, v: Vertex | None = None, *, id: EdgeId | None = None
@@ -198,6 +213,8 @@ class EdgeStream(Generic[Held]):
 
     def clear(self) -> None:
         """Withdraw every edge, on any algorithm. The counters and the clock carry on.
+
+        Its time is in proportion to the ids that it frees.
 
         >>> matcher = Matcher()
         >>> _ = matcher.add("a", "b", 1.0)
@@ -256,6 +273,8 @@ class EdgeStream(Generic[Held]):
     def from_bytes(cls, data: bytes | bytearray | memoryview) -> Self:
         """Restore a checkpoint, which then carries on exactly as the original would have.
 
+        Its time is in proportion to the checkpoint's size.
+
         >>> matcher = Matcher()
         >>> _ = matcher.add("a", "b", 1.5)
         >>> Matcher.from_bytes(matcher.to_bytes()).matching().weight
@@ -277,6 +296,13 @@ class EdgeStream(Generic[Held]):
         restored = cls.__new__(cls)
         restored._adopt(state)
         return restored
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> Self:
+        """A plain copy of memory, which is far quicker than a checkpoint."""
+        twin = type(self).__new__(type(self))
+        with self._lock:
+            twin._adopt(deepcopy(self._state))
+        return twin
 
     def __reduce__(self) -> tuple[Callable[[bytes], Self], tuple[bytes]]:
         return type(self).from_bytes, (self.to_bytes(),)

@@ -27,6 +27,7 @@ def warm_up(exact: bool = True) -> None:
         matcher.add(20, 30, 2.5)
         matcher.matching()
     Matcher.from_bytes(matcher.to_bytes())
+    Matcher(timedelta(seconds=1)).extend(ends, ends, np.ones(41), timestamps=ends)
     if exact:
         _warm_solvers()
         dispatcher = Dispatcher(timedelta(seconds=1))

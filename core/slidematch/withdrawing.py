@@ -15,12 +15,13 @@ logger = logging.getLogger("slidematch")
 
 def remove_pair(state: State, u: Vertex, v: Vertex) -> None:
     window, names = removable_window(state), state.names
-    if u in names.u.numbers and v in names.v.numbers:
-        window.remove(names.u.numbers[u], names.v.numbers[v], state.edges_seen)
+    tail, head = names.u.find(u), names.v.find(v)
+    if tail is not None and head is not None:
+        window.remove(tail, head, state.edges_seen)
 
 
 def remove_vertex(state: State, end: End) -> None:
-    window, number = removable_window(state), state.names.side(end[0]).numbers.get(end[1])
+    window, number = removable_window(state), state.names.find(end)
     if number is not None:
         window.remove(number, ANY_VERTEX, state.edges_seen)
 

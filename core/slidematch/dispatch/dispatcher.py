@@ -17,7 +17,7 @@ from slidematch.kernels.roster import TAKEN, WAITING
 from slidematch.limits import MAX_SECONDS, MAX_WEIGHT
 from slidematch.results import Round, Vertex
 from slidematch.settings import MICROSECOND, SKETCH_LIMITS, check_settings
-from slidematch.stream import EdgeStream, Near, SideName
+from slidematch.stream import EdgeStream, Near, SideName, Timestamp
 
 # With this, no wait makes a bonus greater than a weight may be.
 _MAX_BONUS = MAX_WEIGHT / (10 * MAX_SECONDS)
@@ -159,14 +159,37 @@ class Dispatcher(EdgeStream[Pool]):
         >>> _ = games.advance(34)
         >>> games.assign().expired
         [{'u': 'cy'}]
+
+        Returns:
+            The new pairs, who has expired since the last round, and how many still wait.
         """
         with self._lock:
             return hold_round(self._state)
 
-    def release(self, vertex: Vertex, side: SideName | None = None, seq: int | None = None) -> bool:
-        """Free a taken vertex, or one place of a `u` with a capacity, in constant time.
+    def advance(self, timestamp: Timestamp) -> bool:
+        """Move the clock forward, in amortised constant time, so that waits grow and holds end.
 
-        Its later edges count. Those that were withdrawn or ignored do not come back.
+        >>> games = Dispatcher(timedelta(seconds=30))
+        >>> _ = games.add("ann", "bob", 1, timestamp=0)
+        >>> games.advance(29), games.advance(30)
+        (False, True)
+
+        Args:
+            timestamp: Epoch seconds or a datetime. One that is not after the clock does nothing.
+
+        Returns:
+            Whether anyone stopped waiting.
+
+        Raises:
+            TypeError, ValueError: The timestamp is unusable.
+        """
+        return super().advance(timestamp)
+
+    def release(self, vertex: Vertex, side: SideName | None = None, seq: int | None = None) -> bool:
+        """Free a taken vertex, or one place of a `u` with a capacity.
+
+        Its later edges count. Those that were withdrawn or ignored do not come back. The time is
+        in proportion to the places that the vertex holds.
 
         >>> games = Dispatcher(timedelta(seconds=30))
         >>> _ = games.add("ann", "bob", 1, timestamp=0)
@@ -269,17 +292,26 @@ class Dispatcher(EdgeStream[Pool]):
     def candidates(self, limit: int = 100, *, near: Near | None = None) -> list[dict[str, Any]]:
         """A sample of the edges between waiting vertices, as `Matcher.candidates` gives it.
 
-        It does not solve, so no edge is marked as chosen. Edges below the threshold are included.
+        It sorts a copy of the stored edges and does not solve, so no edge is marked as chosen.
+        Edges below the threshold are included.
 
         >>> games = Dispatcher(timedelta(seconds=30))
         >>> _ = games.add("ann", "bob", 2, timestamp=0)
         >>> games.candidates()
         [{'u': 'ann', 'v': 'bob', 'weight': 2.0, 'seq': 1, 'id': None, 'chosen': False}]
+
+        Args:
+            limit: The most edges to return. They come best first, one for each pair.
+            near: Vertices, each as (id, side). The sample is then the best `limit` of each.
+
+        Raises:
+            TypeError, ValueError: An argument is unusable.
         """
         ends = self._ends(near)
         views.check_limit(limit)
         with self._lock:
-            return samples.sample(self._state, -math.inf, limit, ends, set())
+            stored = views.Stored.of(self._state, ends)
+        return samples.sample(stored, -math.inf, limit, set())
 
     def longest_waiting(self, limit: int = 10) -> list[tuple[Vertex, str, float]]:
         """The vertex, side and seconds of the `limit` longest waits, in time in proportion to it.
@@ -289,6 +321,12 @@ class Dispatcher(EdgeStream[Pool]):
         []
         >>> games.longest_waiting(3)
         [('ann', 'u', 4.0), ('bob', 'u', 4.0), ('cy', 'u', 0.0)]
+
+        Args:
+            limit: The most vertices to return.
+
+        Raises:
+            ValueError: `limit` is not a whole number from 0.
         """
         views.check_limit(limit)
         with self._lock:

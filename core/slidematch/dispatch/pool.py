@@ -7,11 +7,21 @@ from typing import Any, ClassVar, NamedTuple, Self
 import numpy as np
 
 from slidematch.checkpoint import Reader, Writer
-from slidematch.dispatch import rosters
-from slidematch.dispatch.holds import CANCELLATION, Holds, places_of
-from slidematch.edges import NO_EDGES, Edges, Integers
+from slidematch.dispatch import holds, rosters
+from slidematch.edges import NO_EDGES, Edges
 from slidematch.kernels.ingest import drop_useless
-from slidematch.kernels.roster import CAPACITIES, UNAPPLIED_CUTS, WAITING, admit, hold_all
+from slidematch.kernels.roster import (
+    CANCELLATION,
+    CAPACITIES,
+    FOREVER,
+    HOLDS,
+    OLDEST,
+    UNAPPLIED_CUTS,
+    WAITING,
+    admit,
+    begin_holds,
+    end_hold,
+)
 from slidematch.names import End
 from slidematch.results import Stats
 from slidematch.settings import Settings
@@ -19,15 +29,14 @@ from slidematch.state import SPARE_NAMES, State
 from slidematch.strategies.aside import LOST
 from slidematch.strategies.full import Full
 
-_NO_LAPSES: Integers = np.empty((0, 3), np.int64)
-
 
 @cache
-def _load_kernels() -> None:
+def load_kernels() -> None:
     """Compile before anything changes, since that is when Ctrl-C is likely to come."""
-    roster = rosters.empty_roster(1, 1)
-    admit(roster, NO_EDGES, NO_EDGES, _NO_LAPSES, 0, 0)
-    hold_all(roster, _NO_LAPSES.ravel(), 0, 0)
+    roster = rosters.empty_roster(1, 1, 1, size=1)
+    admit(roster, NO_EDGES, NO_EDGES, 0, 0)
+    begin_holds(roster, NO_EDGES, 0)
+    end_hold(roster, 0, CANCELLATION, 0)
 
 
 class Rules(NamedTuple):
@@ -40,12 +49,12 @@ class Rules(NamedTuple):
 
 
 class Pool(State):
-    """After `flush`, the roster and the holds are up to date with the edges and the clock.
+    """After `flush`, the roster is up to date with the edges and the clock.
 
     Both ends of an edge that is neither cut nor expired are waiting.
     """
 
-    __slots__ = ("_passed", "expired", "holds", "ignored_edges", "roster", "rules")
+    __slots__ = ("_passed", "expired", "ignored_edges", "roster", "rules")
 
     owner: ClassVar[str] = "Dispatcher"
     strategy: Full
@@ -57,8 +66,11 @@ class Pool(State):
         is_final = rules.matching.repeats != "sum" and not rules.wait_bonus
         self._floors = -math.inf, rules.matching.floor() if is_final else -math.inf
         capacity = rules.matching.capacity
-        self.roster = rosters.empty_roster(rules.matching.span, 1 if capacity is None else capacity)
-        self.holds = Holds(rules.hold)
+        self.roster = rosters.empty_roster(
+            rules.matching.span,
+            FOREVER if rules.hold is None else rules.hold,
+            1 if capacity is None else capacity,
+        )
         self.expired: dict[End, None] = {}
         """Those that no round has reported yet, in order."""
         self.ignored_edges = 0
@@ -69,11 +81,21 @@ class Pool(State):
         return self.rules.matching
 
     def flush(self) -> None:
-        if self.clock != self._passed or self._pending:
-            _load_kernels()
+        load_kernels()
         super().flush()
         if self.clock != self._passed:
             self._admit(NO_EDGES, NO_EDGES)
+
+    def advance(self, time: int) -> bool:
+        """Move the clock forward, with no pass over the edges. Say whether anyone stops waiting."""
+        if self.clock is not None and time <= self.clock:
+            return False
+        self.flush()
+        waiting, self.clock = self.roster.totals[WAITING], time
+        self.flush()
+        self.strategy.expire(self.horizon())
+        self.sweep_if_due()
+        return bool(self.roster.totals[WAITING] < waiting)
 
     def settle(self) -> None:
         super().settle()
@@ -86,30 +108,33 @@ class Pool(State):
         """The seconds for which a waiting vertex has waited."""
         return ((self.clock or 0) - int(self.roster.rows["since"][vertex])) / 1e6
 
-    def hold(self, vertices: Integers, places: int) -> None:
-        """Tell the roster of holds that began or, with negative `places`, ended."""
-        hold_all(self.roster, vertices, places, self.edges_seen)
+    def hold(self, new: Edges) -> None:
+        self.roster = holds.with_more(self.roster, new, self.edges_seen)
 
     def cancel(self, end: End) -> None:
         self.flush()
-        if self.holds.has(end, CANCELLATION):
-            self.holds.remove(end, CANCELLATION)
-        else:
-            self.hold(self._numbers([end]), places_of(CANCELLATION))
-        self.holds.add(end, CANCELLATION, (self.clock, None, None))
+        vertex = self.names.side(end[0]).number(end[1])
+        self.roster = rosters.with_room(self.roster, self.names.vertex_limit)
+        self._end_hold(vertex, CANCELLATION)
+        self.hold(holds.cancellation(vertex, self.clock or 0))
         self.expired.pop(end, None)
         self.sweep_if_due()
 
     def release(self, end: End, seq: int | None) -> bool:
         """End the hold of the pair `seq`, or else what it takes to free a place."""
         self.flush()
+        if (vertex := self.find(end)) is None:
+            return False
         if seq is not None:
-            return seq != CANCELLATION and self._end_hold(end, seq)
-        was_cancelled = self._end_hold(end, CANCELLATION)
-        if was_cancelled and not self.roster.rows["is_taken"][self._numbers([end])[0]]:
+            return 0 < seq <= self.edges_seen and self._end_hold(vertex, seq)
+        if self._end_hold(vertex, CANCELLATION) and not self.roster.rows["is_taken"][vertex]:
             return True
-        oldest = self.holds.oldest(end)
-        return oldest is not None and self._end_hold(end, oldest)
+        return self._end_hold(vertex, OLDEST)
+
+    def find(self, end: End) -> int | None:
+        """The vertex's number, if it has one and a row of the roster."""
+        vertex = self.names.find(end)
+        return vertex if vertex is not None and vertex < len(self.roster.rows) else None
 
     def allow_capacities(self) -> None:
         super().allow_capacities()
@@ -117,32 +142,29 @@ class Pool(State):
 
     def stats(self) -> Stats:
         stats = super().stats()
-        arrays = self.roster.rows.nbytes + self.roster.links.nbytes
-        return stats._replace(nbytes=stats.nbytes + arrays + self.holds.nbytes)
+        arrays = self.roster.rows, self.roster.links, self.roster.holds, self.roster.earlier
+        return stats._replace(nbytes=stats.nbytes + sum(array.nbytes for array in arrays))
 
     def write(self, writer: Writer) -> None:
         super().write(writer)
         rosters.write_roster(self.roster, writer)
-        expired, ignored = list(self.expired), self.ignored_edges
-        writer.json({"holds": self.holds.to_json(), "expired": expired, "ignored_edges": ignored})
+        writer.edges(holds.in_force(self.roster))
+        writer.json({"expired": list(self.expired), "ignored_edges": self.ignored_edges})
 
     @classmethod
     def read(cls, reader: Reader) -> Self:
         pool = super().read(reader)
         pool.roster, pool._passed = rosters.read_roster(pool.roster, reader), pool.clock
+        pool.hold(reader.edges())
         saved = reader.json()
         pool.ignored_edges = saved["ignored_edges"]
         pool.expired = dict.fromkeys(map(tuple, saved["expired"]))
-        pool.holds.load_json(saved["holds"])
-        vertices = pool._numbers([end for end, _ in pool.holds])
-        np.add.at(pool.roster.rows["held"], vertices, [places_of(seq) for _, seq in pool.holds])
-        pool.hold(vertices, 0)
         return pool
 
     def sweep_if_due(self) -> None:
         """Sweep once half the ids are of no use. A round alone, which empties the window, won't."""
         totals, window = self.roster.totals, self.strategy
-        vertices = totals[WAITING] + totals[CAPACITIES] + len(self.holds)
+        vertices = totals[WAITING] + totals[CAPACITIES] + 2 * totals[HOLDS]
         edges = window.stored_edges + window.edges_aside if self.names.has_ids else 0
         if len(self.names) > 2 * (vertices + edges) + window.edges_aside + SPARE_NAMES:
             self._sweep(canonical=False)
@@ -168,32 +190,17 @@ class Pool(State):
     def _admit(self, edges: Edges, stated: Edges) -> Any:
         assert self.clock is not None
         if self._passed is None:
-            self.holds.begin(int(edges["stamp"][0]) if len(edges) else self.clock)
-        lapses = _NO_LAPSES
-        if lapsed := self.holds.pop_lapsed(self.clock):
-            numbers = {"u": self.names.u.numbers, "v": self.names.v.numbers}
-            lapses = np.array(
-                [(time, numbers[side][name], places_of(seq)) for time, (side, name), seq in lapsed]
-            )
+            # Cancellations that came before the graph had a clock begin now.
+            self.roster.holds["stamp"] = edges["stamp"][0] if len(edges) else self.clock
         self.roster = rosters.with_room(self.roster, self.names.vertex_limit)
-        is_ignored, expired = admit(self.roster, edges, stated, lapses, self.clock, self.edges_seen)
+        is_ignored, expired = admit(self.roster, edges, stated, self.clock, self.edges_seen)
         if len(expired):
             self.expired.update(dict.fromkeys(self.names.ends_of(expired)))
         self._passed = self.clock
         return is_ignored
 
-    def _end_hold(self, end: End, seq: int) -> bool:
-        if not self.holds.has(end, seq):
-            return False
-        self.holds.remove(end, seq)
-        self.hold(self._numbers([end]), -places_of(seq))
-        return True
-
-    def _numbers(self, ends: list[End]) -> Integers:
-        """Each vertex's number, and a row for it, which a vertex never seen does not yet have."""
-        numbers = [self.names.side(side).numbers[name] for side, name in ends]
-        self.roster = rosters.with_room(self.roster, self.names.vertex_limit)
-        return np.array(numbers, np.int64)
+    def _end_hold(self, vertex: int, seq: int) -> bool:
+        return end_hold(self.roster, vertex, seq, self.edges_seen)
 
     def _forget_lost_edges(self) -> None:
         aside = self.strategy.aside
@@ -204,15 +211,10 @@ class Pool(State):
         self.settle()
         self._forget_lost_edges()
         self.strategy.aside.sort()
-        rows = self.roster.rows
-        held = (
-            self._numbers([end for end, _ in self.holds])
-            if canonical
-            else rows["held"].nonzero()[0]
-        )
-        old = np.concatenate([rosters.named_vertices(self.roster), held], dtype=np.int32)
+        named, in_force = rosters.named_vertices(self.roster), holds.in_force(self.roster)
+        old = np.concatenate([named, in_force["u"], in_force["v"]])
         new = old.copy()
         self.names.sweep(self.strategy.held_edges(), [new], canonical)
-        self.roster = rosters.emptied(self.roster, self.names.vertex_limit)
-        self.roster.rows[new] = rows[old]
-        rosters.relink(self.roster)
+        in_force["u"], in_force["v"] = new[len(named) :].reshape(2, -1)
+        self.roster = rosters.renumbered(self.roster, old, new, self.names.vertex_limit)
+        self.hold(in_force)

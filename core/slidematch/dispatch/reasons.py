@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from slidematch.dispatch import rosters
-from slidematch.dispatch.holds import CANCELLATION
+from slidematch.dispatch import holds, rosters
 from slidematch.dispatch.pool import Pool
 from slidematch.dispatch.rounds import bonuses, free_places
 from slidematch.edges import Edges, join
 from slidematch.insight import views
 from slidematch.insight.views import Record
+from slidematch.kernels.roster import CANCELLATION
 from slidematch.names import End
 from slidematch.strategies.aside import LOST
 
@@ -32,7 +32,7 @@ _NO_CANDIDATES = "It is waiting, but has no edge that could be matched."
 
 def explain(pool: Pool, end: End, limit: int) -> Record:
     pool.settle()
-    vertex, waited = views.number_of(pool, end), None
+    vertex, waited = pool.find(end), None
     status, candidates, count = _status(pool, end, vertex), list[Record](), 0
     reason = _REASONS.get(status, _NO_CANDIDATES)
     if status == "waiting" and vertex is not None:
@@ -40,46 +40,50 @@ def explain(pool: Pool, end: End, limit: int) -> Record:
         candidates = _candidates(pool, end, vertex)
         statuses, count = {candidate["status"] for candidate in candidates}, len(candidates)
         reason = next((text for key, text in _WAITING_REASONS.items() if key in statuses), reason)
+    side = views.other_side(end, pool.settings.bipartite)
     return {
         "vertex": end[1],
         "side": end[0] if pool.settings.bipartite else None,
         "status": status,
         "reason": reason,
         "partners": _partners(pool, end),
-        "candidates": candidates[:limit],
+        "candidates": [
+            {**candidate, "partners": _partners(pool, (side, candidate["vertex"]))}
+            for candidate in candidates[:limit]
+        ],
         "candidate_count": count,
         "complete": True,
         "waited": waited,
-        "free_in": _free_in(pool, end) if status in ("assigned", "cancelled") else None,
+        "free_in": None if vertex is None or status == "waiting" else _free_in(pool, vertex),
     }
 
 
 def _status(pool: Pool, end: End, vertex: int | None) -> str:
-    if vertex is not None and pool.roster.rows["is_waiting"][vertex]:
-        return "waiting"
-    if pool.holds.has(end, CANCELLATION):
-        return "cancelled"
-    if pool.holds.oldest(end) is not None:
-        return "assigned"
+    if vertex is not None:
+        if pool.roster.rows["is_waiting"][vertex]:
+            return "waiting"
+        if pool.roster.rows["held"][vertex]:
+            return "cancelled" if holds.is_cancelled(pool.roster, vertex) else "assigned"
     return "expired" if end in pool.expired else "unknown"
 
 
 def _partners(pool: Pool, end: End) -> list[Record]:
-    return [
-        {"vertex": partner, "weight": weight, "seq": seq}
-        for seq, (_, partner, weight) in pool.holds.of(end).items()
-        if seq != CANCELLATION
-    ]
+    if (vertex := pool.find(end)) is None:
+        return []
+    pairs = holds.on(pool.roster, vertex)
+    pairs = pairs.compress(pairs["seq"] != CANCELLATION)
+    weights = pool.settings.score(pairs["weight"]).tolist()
+    rows = zip(pool.names.ends_of(pairs["v"]), weights, pairs["seq"].tolist(), strict=True)
+    return [{"vertex": partner, "weight": weight, "seq": seq} for (_, partner), weight, seq in rows]
 
 
-def _free_in(pool: Pool, end: End) -> float | None:
+def _free_in(pool: Pool, vertex: int) -> float | None:
     """The seconds until its cancellation, or else its oldest hold, ends by itself."""
-    holds = pool.holds.of(end)
-    began = holds.get(CANCELLATION, next(iter(holds.values())))[0]
-    if pool.holds.duration is None:
+    own = holds.on(pool.roster, vertex)
+    if pool.rules.hold is None or not len(own):
         return None
-    elapsed = 0 if began is None or pool.clock is None else pool.clock - began
-    return (pool.holds.duration - elapsed) / 1e6
+    began = int(own["stamp"][(own["seq"] == CANCELLATION).argmax()])
+    return (began + pool.rules.hold - (pool.clock or 0)) / 1e6
 
 
 def _candidates(pool: Pool, end: End, vertex: int) -> list[Record]:
@@ -93,11 +97,10 @@ def _candidates(pool: Pool, end: End, vertex: int) -> list[Record]:
     side = views.other_side(end, pool.settings.bipartite)
     candidates = _live(pool, vertex, live) + views.seen_from(pool, vertex, lost)
     for candidate in candidates:
-        other = side, candidate["vertex"]
-        candidate["partners"] = _partners(pool, other)
         if "status" not in candidate:
+            other = side, candidate["vertex"]
             held_by = {"cancelled": "cancelled", "assigned": "taken"}
-            status = _status(pool, other, views.number_of(pool, other))
+            status = _status(pool, other, pool.find(other))
             candidate.update(bonus=0.0, status=held_by.get(status, "withdrawn"))
     return sorted(candidates, key=lambda row: -pool.settings.score(row["weight"]) - row["bonus"])
 

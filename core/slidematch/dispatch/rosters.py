@@ -4,10 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slidematch.checkpoint import Reader, Writer
-from slidematch.edges import Edges, Integers, Numbers
+from slidematch.edges import NO_EDGES, Edges, Integers, Numbers
 from slidematch.kernels import roster as layout
 from slidematch.kernels.roster import HEAD, NEXT, PREVIOUS, ROW, Roster
 
+_NO_POSITIONS: Numbers = np.empty(0, np.int32)
+_OPAQUE_ROW = np.dtype((np.void, ROW.itemsize))
 # The flag of a group of vertices, and the fields that mean something for them.
 _SAVED = {
     "is_waiting": ("since", "first_turn", "named", "last_turn"),
@@ -21,13 +23,24 @@ _LISTS = (
 )
 
 
-def empty_roster(span: int, u_capacity: int, size: int = 0) -> Roster:
+def empty_roster(span: int, hold_length: int, u_capacity: int, size: int = 0) -> Roster:
     links = np.full((size + 1, len(_LISTS), 2), HEAD, np.int32)
-    return Roster(np.zeros(size, ROW), links, np.zeros(4, np.int64), span, u_capacity)
+    rows, totals = np.zeros(size, ROW), np.zeros(len(layout.TOTALS), np.int64)
+    return Roster(rows, links, NO_EDGES, _NO_POSITIONS, totals, span, hold_length, u_capacity)
 
 
 def emptied(roster: Roster, size: int) -> Roster:
-    return empty_roster(roster.span, roster.u_capacity, size)
+    return empty_roster(roster.span, roster.hold_length, roster.u_capacity, size)
+
+
+def renumbered(roster: Roster, old: Numbers, new: Numbers, size: int) -> Roster:
+    """A roster of the vertices `old` under the numbers `new`, with none of their holds."""
+    fresh = emptied(roster, size)
+    # numpy copies records field by field, far more slowly than the same bytes without fields.
+    fresh.rows.view(_OPAQUE_ROW)[new] = roster.rows.view(_OPAQUE_ROW)[old]
+    fresh.rows["held"] = fresh.rows["newest_hold"] = fresh.rows["is_taken"] = 0
+    relink(fresh)
+    return fresh
 
 
 def with_room(roster: Roster, size: int) -> Roster:
@@ -43,7 +56,7 @@ def with_room(roster: Roster, size: int) -> Roster:
 
 
 def relink(roster: Roster) -> None:
-    """Work out the lists and totals from the rows."""
+    """Work out the lists and their totals from the rows."""
     rows, links = roster.rows, roster.links
     for order, flag, field in _LISTS:
         members = np.flatnonzero(rows[flag])
@@ -51,7 +64,6 @@ def relink(roster: Roster) -> None:
         links[ring, order, NEXT], links[ring, order, PREVIOUS] = np.roll(ring, -1), np.roll(ring, 1)
     roster.totals[layout.WAITING] = np.count_nonzero(rows["is_waiting"])
     roster.totals[layout.CAPACITIES] = np.count_nonzero(rows["has_capacity"])
-    roster.totals[layout.TAKEN] = np.count_nonzero(rows["is_taken"])
 
 
 def named_vertices(roster: Roster) -> Numbers:
@@ -84,7 +96,8 @@ def longest_waiting(roster: Roster, limit: int) -> list[int]:
 def is_cut(roster: Roster, edges: Edges) -> NDArray[np.bool_]:
     """Which edges a taking has withdrawn."""
     cut = roster.rows["cut"]
-    return np.greater_equal(np.maximum(cut[edges["u"]], cut[edges["v"]]), edges["seq"])
+    last_cut: Integers = np.maximum(cut[edges["u"]], cut[edges["v"]])
+    return last_cut >= edges["seq"].astype(np.int64, copy=False)
 
 
 def of_the_waiting(roster: Roster, edges: Edges) -> Edges:
@@ -97,7 +110,7 @@ def of_the_waiting(roster: Roster, edges: Edges) -> Edges:
 
 
 def write_roster(roster: Roster, writer: Writer) -> None:
-    """All but the places held, which follow from the holds."""
+    """All but the holds, and what follows from them."""
     for flag, fields in _SAVED.items():
         members = np.flatnonzero(roster.rows[flag])
         writer.integers(members)

@@ -3,10 +3,8 @@
 import math
 from functools import partial
 
-import numpy as np
-
 from slidematch.answers import tighten
-from slidematch.dispatch import rosters
+from slidematch.dispatch import holds, rosters
 from slidematch.dispatch.pool import Pool
 from slidematch.edges import Edges, Floats, Integers, copy
 from slidematch.kernels.roster import WAITING
@@ -22,7 +20,8 @@ def free_places(pool: Pool, edges: Edges) -> Integers | None:
     if pool.settings.capacity is None:
         return None
     places: Integers = rosters.capacities_of(pool.roster, edges["u"])
-    return np.subtract(places, pool.roster.rows["held"][edges["u"]], out=places)
+    places -= pool.roster.rows["held"][edges["u"]]
+    return places
 
 
 def waits(pool: Pool, edges: Edges) -> tuple[Floats, Floats]:
@@ -54,7 +53,7 @@ def hold_round(pool: Pool) -> Round:
 
     pool.expired = {}
     if assignments:
-        _take(pool, pairs, assignments)
+        pool.hold(holds.of_pairs(pairs, pool.clock or 0))
     return Round(
         assignments,
         expired,
@@ -79,11 +78,3 @@ def _describe(pool: Pool, pairs: Edges) -> list[Assignment]:
         strict=True,
     )
     return list(map(_assignment, rows))
-
-
-def _take(pool: Pool, pairs: Edges, assignments: list[Assignment]) -> None:
-    add, clock, v_side = pool.holds.add, pool.clock, "v" if pool.settings.bipartite else "u"
-    for u, v, weight, seq, _, _, _ in assignments:
-        add(("u", u), seq, (clock, v, weight))
-        add((v_side, v), seq, (clock, u, weight))
-    pool.hold(np.concatenate([pairs["u"], pairs["v"]], dtype=np.int64), 1)

@@ -26,7 +26,7 @@ _REASONS = {
 def look_up(state: State, end: End, limit: int) -> Record:
     """An explanation but for the matching. This is the part that needs the matcher's lock."""
     settings, edges = state.settings, views.stored(state)
-    vertex, strategy = views.number_of(state, end), state.strategy
+    vertex, strategy = state.names.find(end), state.strategy
     edges = views.best_first(views.touching(state, edges, [vertex]), settings.repeats)
     statuses = np.full(len(edges), "free", object)
     if isinstance(strategy, Full) and (places := strategy.capacities(edges)) is not None:

@@ -1,16 +1,14 @@
 """A few of a graph's edges that make a readable drawing."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from slidematch.edges import Edges, Integers
 from slidematch.insight import views
-from slidematch.insight.views import Record
-from slidematch.names import End
-from slidematch.state import State
+from slidematch.insight.views import Record, Stored
 
 # More than this at one vertex make a hairball.
 _EDGES_PER_VERTEX = 3
@@ -24,29 +22,23 @@ def chosen_pairs(pairs: Iterable[Any], bipartite: bool) -> Pairs:
     return ends if bipartite else ends | {(v, u) for u, v in ends}
 
 
-def sample(
-    state: State, floor: float, limit: int, near: Sequence[End] | None, chosen: Pairs
-) -> list[Record]:
-    """Edges that score over `floor`: the best `limit` of each of `near`, or a connected `limit`."""
-    edges = views.stored(state)
-    vertices = [views.number_of(state, end) for end in near or ()]
-    if near is not None:
-        edges = views.touching(state, edges, vertices)
-    edges = views.best_first(edges, state.settings.repeats)
+def sample(stored: Stored, floor: float, limit: int, chosen: Pairs) -> list[Record]:
+    """Edges that score over `floor`: the best `limit` of each near vertex, or connected ones."""
+    edges = views.best_first(stored.edges, stored.settings.repeats)
     edges = edges.compress(edges["weight"] > floor)
-    if near is not None:
+    if stored.near is not None:
         is_wanted = np.zeros(len(edges), np.bool_)
-        for vertex in vertices:
+        for vertex in stored.near:
             is_wanted[np.flatnonzero((edges["u"] == vertex) | (edges["v"] == vertex))[:limit]] = 1
         edges = edges.compress(is_wanted)
     elif len(edges) > limit:
-        ends = zip(
-            state.names.u.names_of(edges["u"]), state.names.v.names_of(edges["v"]), strict=True
-        )
-        is_chosen = np.fromiter(map(chosen.__contains__, ends), np.bool_, len(edges))
+        is_chosen, names = np.zeros(len(edges), np.bool_), stored.names
+        if chosen:
+            ends = zip(names.u.names_of(edges["u"]), names.v.names_of(edges["v"]), strict=True)
+            is_chosen = np.fromiter(map(chosen.__contains__, ends), np.bool_, len(edges))
         priority = (~is_chosen).argsort(kind="stable")
         edges = edges.take(np.sort(priority[_spread(edges.take(priority), limit)]))
-    rows = views.records(state, edges)
+    rows = views.records(stored, edges)
     return [{**row, "chosen": (row["u"], row["v"]) in chosen} for row in rows]
 
 

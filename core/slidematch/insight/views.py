@@ -1,14 +1,16 @@
 """The stored edges as a reader wants them: one for each pair, best first, with their ids."""
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from copy import deepcopy
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from slidematch.edges import Edges, after, in_order, join
 from slidematch.kernels.ingest import find_distinct
 from slidematch.kernels.repeats import pair_keys, sum_copies
-from slidematch.names import End
+from slidematch.names import End, Names
+from slidematch.settings import Settings
 from slidematch.state import State
 from slidematch.strategies.aside import REJECTED
 from slidematch.strategies.full import Full
@@ -31,8 +33,22 @@ def stored(state: State) -> Edges:
     return after(join(strategy.held_edges()), state.horizon())
 
 
-def number_of(state: State, end: End) -> int | None:
-    return state.names.side(end[0]).numbers.get(end[1])
+class Stored(NamedTuple):
+    """A copy of what a sample needs, to be read while the graph goes on."""
+
+    edges: Edges
+    names: Names
+    settings: Settings
+    near: list[int | None] | None
+    """The vertices whose edges these are, unless they are all."""
+
+    @classmethod
+    def of(cls, state: State, near: Sequence[End] | None) -> "Stored":
+        edges, vertices = stored(state), None
+        if near is not None:
+            vertices = list(map(state.names.find, near))
+            edges = touching(state, edges, vertices)
+        return cls(edges, deepcopy(state.names), state.settings, vertices)
 
 
 def touching(state: State, edges: Edges, vertices: Iterable[int | None]) -> Edges:
@@ -59,7 +75,7 @@ def first_of_each_pair(edges: Edges) -> Edges:
     return edges.compress(np.diff(highest, prepend=-1) > 0)
 
 
-def records(state: State, edges: Edges) -> list[Record]:
+def records(state: State | Stored, edges: Edges) -> list[Record]:
     names = state.names
     rows = zip(
         names.u.names_of(edges["u"]),

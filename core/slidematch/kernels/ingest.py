@@ -6,6 +6,8 @@ from slidematch.edges import Edges, Floats, Integers, Numbers
 from slidematch.kernels.jit import kernel
 
 _GOLDEN_RATIO = -0x61C8864680B583EB  # 2**64 / φ, as a signed word.
+LATE = -(2**62)
+"""Earlier than any timestamp."""
 
 
 @kernel
@@ -51,6 +53,60 @@ def vertex_limit(edges: Edges) -> int:
     for index in range(len(edges)):
         highest = max(highest, edges[index]["u"], edges[index]["v"])
     return highest + 1
+
+
+@kernel
+def renumber(vertices: Numbers, limit: int, sides: int) -> tuple[Numbers, Numbers, bool]:
+    """Number vertices below `limit` afresh, in place, in the order in which they first appear.
+
+    With two sides, even numbers stay even and odd ones odd. Returns each side's old numbers in
+    their new order, and whether all have stayed as they were.
+    """
+    new = np.zeros(limit, np.int32)  # A number plus one, or 0 where there is none yet.
+    old = np.empty((2, limit // sides), np.int32)
+    found = np.zeros(2, np.int64)
+    is_same = True
+    for index in range(len(vertices)):
+        vertex = vertices[index]
+        if not new[vertex]:
+            side = vertex & (sides - 1)
+            old[side, found[side]] = vertex
+            new[vertex] = side + sides * found[side] + 1
+            found[side] += 1
+            is_same = is_same and new[vertex] - 1 == vertex
+        vertices[index] = new[vertex] - 1
+    return old[0, : found[0]], old[1, : found[1]], is_same
+
+
+@kernel
+def are_within(values: Floats, limit: float) -> bool:
+    """Whether none is further from zero than `limit`, or is NaN."""
+    outside = 0
+    for index in range(len(values)):
+        outside += not abs(values[index]) <= limit
+    return outside == 0
+
+
+@kernel
+def to_microseconds(seconds: Floats, limit: float, times: Integers) -> bool:
+    """Fill `times`, unless one of `seconds` is further from zero than `limit`, or is NaN."""
+    for index in range(len(seconds)):
+        if not abs(seconds[index]) <= limit:
+            return False
+        times[index] = np.rint(seconds[index] * 1e6)
+    return True
+
+
+@kernel
+def follow_clock(times: Integers, clock: int, span: int) -> int:
+    """Replace each time with the clock once it has arrived, or with `LATE`, and count the late."""
+    late = 0
+    for index in range(len(times)):
+        clock = max(clock, times[index])
+        is_late = times[index] <= clock - span
+        times[index] = LATE if is_late else clock
+        late += is_late
+    return late
 
 
 @kernel

@@ -203,3 +203,23 @@ def test_a_bad_release_is_refused():
         rides().release("car")
     with pytest.raises(TypeError, match="seq must be"):
         rides().release("car", "u", "1")
+
+
+def test_advancing_says_whether_anyone_stopped_waiting():
+    dispatcher = rides()
+    dispatcher.extend(["car"] * 2, ["ida"] * 2, [2, 1], timestamps=[0, 5])
+    assert [dispatcher.advance(time) for time in (10, 15, 15, 16)] == [False, True, False, False]
+
+
+def test_the_places_of_a_large_hub_are_freed_in_any_order_and_lapse_in_turn():
+    dispatcher = rides(capacity=300)
+    for time in range(3):
+        riders = range(100 * time, 100 * time + 100)
+        dispatcher.extend(["hub"] * 100, riders, [1] * 100, timestamps=[time] * 100)
+        assert len(dispatcher.assign().edges) == 100
+    assert all(dispatcher.release("hub", "u", seq) for seq in [300, *range(2, 300, 2)])
+    assert not dispatcher.release("hub", "u", 10**30)
+    dispatcher.advance(10)
+    assert dispatcher.release("hub", "u")
+    held = [partner["seq"] for partner in dispatcher.explain("hub", "u")["partners"]]
+    assert held == list(range(103, 300, 2))
