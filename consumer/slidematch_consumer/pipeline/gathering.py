@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from slidematch import Coded
 from slidematch_consumer.events.records.edge_table import EdgeTable, Floats
 from slidematch_consumer.pipeline.columns import Columns
 from slidematch_consumer.pipeline.graph import Graph
@@ -22,7 +23,9 @@ _MOST_EDGES = 131_072
 # Matchers round times to microseconds, which this covers even in the year 9999.
 _ROUNDING_SECONDS = 0.001
 # A matcher takes shorter runs edge by edge, and then prefers lists to arrays.
-_SHORT_RUN = 20
+_SHORT_RUN = 10
+# In longer runs, looking each id up once pays for finding the distinct ones.
+_CODED_RUN = 500
 
 
 class PlainEdges(NamedTuple):
@@ -101,14 +104,19 @@ class Gathering:
         order = graphs.astype(np.min_scalar_type(len(self._graphs))).argsort(kind="stable")
         names = np.array([f"{vertex}" for vertex in self._vertices], object)
         are_short = self.size < _SHORT_RUN * len(self._graphs)
+        ids_repeat = self.size >= _CODED_RUN * len(self._graphs) and self.size >= 2 * len(names)
+
+        def ends(name: str) -> Sequence[str]:
+            codes = self._in_order(name, order)
+            return Coded(names, codes) if ids_repeat else names.take(codes).tolist()
 
         def floats(name: str) -> Any:
             column = self._in_order(name, order)
             return column.tolist() if are_short and column is not None else column
 
         edges = Columns(
-            names.take(self._in_order("us", order)).tolist(),
-            names.take(self._in_order("vs", order)).tolist(),
+            ends("us"),
+            ends("vs"),
             floats("weights"),
             self._in_order("positions", order).tolist(),
             self._objects_in_order("ids", order),
@@ -116,8 +124,8 @@ class Gathering:
             self._objects_in_order("capacities", order),
             floats("sent"),
         )
-        ends = np.bincount(graphs).cumsum().tolist()
-        for key, (start, stop) in zip(self._graphs, pairwise([0, *ends]), strict=True):
+        stops = np.bincount(graphs).cumsum().tolist()
+        for key, (start, stop) in zip(self._graphs, pairwise([0, *stops]), strict=True):
             yield key, edges.between(start, stop)
 
     def _follow_clocks(self, graphs: Numbers, times: Floats, new: list[Graph | None]) -> None:
