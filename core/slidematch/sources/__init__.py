@@ -3,6 +3,7 @@
 No library of theirs is imported: an object of one can only exist if it is loaded already.
 """
 
+from collections.abc import Iterator
 from typing import Any
 
 from slidematch.sources import frames, graphs, matrices
@@ -21,6 +22,11 @@ def read_edges(edges: Any, labels: Labels, reading: Reading, layout: str | None)
     if is_from(edges, "networkx", "Graph"):
         labels.refuse_all_but("a networkx graph", "weight", "id", "timestamp", "capacities")
         return graphs.read_graph(edges, labels, reading)
+    if isinstance(edges, Iterator):
+        edges = list(edges)
+    if isinstance(edges, (list, tuple)) and edges and all(isinstance(row, dict) for row in edges):
+        edges = frames.of_records(edges)
+    edges, labels = frames.with_index_as_columns(edges, labels)
     if (names := frames.column_names(edges)) is not None:
         return frames.read_frame(edges, names, labels, reading)
     labels.refuse_all_but("an iterable of edges", "weight")

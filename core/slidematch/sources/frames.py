@@ -1,6 +1,7 @@
 """Edges with a row each: pandas, polars and Arrow frames, record arrays and dicts of columns."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,38 @@ def column_names(edges: Any) -> list[Hashable] | None:
     return None
 
 
+def of_records(records: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """The columns of rows that are dicts. A key that a row lacks is a missing value."""
+    names = dict.fromkeys(chain.from_iterable(records))
+    return {name: [record.get(name) for record in records] for name in names}
+
+
+def with_index_as_columns(edges: Any, given: Labels) -> tuple[Any, Labels]:
+    """Bring a pandas index into the frame, if the caller names it or its two levels are the ends.
+
+    Record-linkage tools and `groupby` give pairs that way, in a frame or in a series.
+    """
+    if not is_from(edges, "pandas", "DataFrame", "Series"):
+        return edges, given
+    index, is_series = edges.index, edges.ndim == 1
+    if is_series and index.nlevels != 2:
+        return edges, given
+    frame = edges.to_frame(edges.name or "weight") if is_series else edges
+    names = list(frame.columns)
+    if given.u is None and given.v is None and _usual_ends(names) is None:
+        if index.nlevels == 2:
+            ends = ("u from the index", "v from the index")
+            frame = frame.rename_axis(index=ends).reset_index()
+            return frame, given._replace(u=ends[0], v=ends[1])
+        if index.dtype.kind not in "iumM" and all(kind.kind in "biuf" for kind in frame.dtypes):
+            raise ValueError(
+                "a frame of numbers with labelled rows can be read in two ways: set "
+                "layout='matrix', or say with u= and v= which columns hold an edge's ends"
+            )
+    levels = [name for name in index.names if name in given and name not in [None, *names]]
+    return frame.reset_index(levels) if levels else frame, given
+
+
 def read_frame(frame: Any, names: list[Hashable], given: Labels, reading: Reading) -> Table:
     labels = _choose_columns(names, given, reading)
     columns = []
@@ -37,6 +70,10 @@ def read_frame(frame: Any, names: list[Hashable], given: Labels, reading: Readin
             )
         columns.append(column)
     return Table(bool(reading.bipartite), *columns)
+
+
+def _usual_ends(names: list[Hashable]) -> tuple[str, str] | None:
+    return next((ends for ends in _USUAL_ENDS if set(ends) <= set(names)), None)
 
 
 def _choose_columns(names: list[Hashable], given: Labels, reading: Reading) -> Labels:
@@ -54,8 +91,7 @@ def _choose_columns(names: list[Hashable], given: Labels, reading: Reading) -> L
     rest = [name for name in names if name not in labels and name != given.weight]
     needs_weight = labels.weight is None and not reading.unweighted
     if labels.u is None and labels.v is None:
-        ends = next((ends for ends in _USUAL_ENDS if set(ends) <= set(rest)), None)
-        u, v = ends or (rest[:2] if len(rest) == 2 + needs_weight else (None, None))
+        u, v = _usual_ends(rest) or (rest[:2] if len(rest) == 2 + needs_weight else (None, None))
         labels, rest = labels._replace(u=u, v=v), [name for name in rest if name not in (u, v)]
     if labels.u is None or labels.v is None:
         raise ValueError(f"say with u= and v= which of the columns {names} hold an edge's ends")

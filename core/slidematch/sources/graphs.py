@@ -1,14 +1,12 @@
 """Edges one by one: networkx graphs, and any iterable of pairs or triples."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from slidematch.sources.model import Labels, Reading, Table
-
-_ROW_TYPES = (tuple, list, np.ndarray)
 
 
 def read_graph(graph: Any, labels: Labels, reading: Reading) -> Table:
@@ -37,7 +35,7 @@ def read_rows(edges: Any, labels: Labels, reading: Reading) -> Table:
         rows = [(*pair, weight) for pair, weight in edges.items()]
     width = _width(rows)
     us, vs, *rest = _transposed(rows, width)
-    weights = rest[0] if rest else np.ones(len(rows))
+    weights: Any = rest[0] if rest else np.ones(len(rows))
     if len(weights) and isinstance(weights[0], Mapping):
         weights = _weights(weights, labels)
     elif labels.weight is not None:
@@ -45,16 +43,20 @@ def read_rows(edges: Any, labels: Labels, reading: Reading) -> Table:
     return Table(bool(reading.bipartite), us, vs, weights)
 
 
+def _is_row(kind: type) -> bool:
+    return issubclass(kind, (Sequence, np.ndarray)) and not issubclass(kind, (str, bytes))
+
+
 def _width(rows: list[Any]) -> int:
     """2 or 3, which all rows must agree on."""
-    if all(issubclass(kind, _ROW_TYPES) for kind in set(map(type, rows))):
+    if all(map(_is_row, set(map(type, rows)))):
         widths = set(map(len, rows)) or {3}
         if widths in ({2}, {3}):
             return widths.pop()
     position, row = next(
         (position, row)
         for position, row in enumerate(rows)
-        if not isinstance(row, _ROW_TYPES) or len(row) not in (2, 3) or len(row) != len(rows[0])
+        if not _is_row(type(row)) or len(row) not in (2, 3) or len(row) != len(rows[0])
     )
     raise ValueError(f"edges[{position}] is {row!r:.60}: all must be (u, v, weight), or all (u, v)")
 

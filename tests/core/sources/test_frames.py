@@ -1,6 +1,9 @@
 """Frames of pandas, polars and Arrow, in and out."""
 
 import math
+import sqlite3
+import warnings
+from contextlib import closing
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
@@ -117,3 +120,37 @@ def test_a_labelled_frame_can_be_a_matrix():
     assert match(scores, layout="matrix", most_pairs=True).pairs() == {("c1", "ida"), ("c2", "leo")}
     with pytest.raises(ValueError, match="bipartite=True"):
         Matcher().add_from(scores, layout="matrix")
+
+
+def test_an_index_of_two_levels_holds_the_ends():
+    expected, indexed = match(ETA).edges, pd.DataFrame(ETA).set_index(["driver", "rider"])
+    features = indexed.assign(same_name=1.0, same_town=0.0).rename_axis(index=[None, None])
+    assert match(indexed).edges == match(indexed["eta"]).edges == expected
+    assert match(indexed, u="driver", v="rider").edges == expected
+    assert match(features, weight="eta").edges == expected
+    with pytest.raises(ValueError, match="say with weight="):
+        match(features)
+
+
+def test_a_labelled_frame_of_numbers_is_not_taken_for_edges():
+    scores = pd.DataFrame([[3, 9, 1], [8, 4, 2]], index=["c1", "c2"], columns=["t1", "t2", "t3"])
+    with pytest.raises(ValueError, match="layout='matrix'"):
+        match(scores)
+    assert match(scores, layout="matrix").weight == 17
+
+
+def test_rows_may_be_dicts_or_those_of_a_database():
+    expected, rows = match(ETA).edges, pd.DataFrame(ETA).to_dict("records")
+    assert match(rows).edges == match(iter(rows)).edges == expected
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.row_factory = sqlite3.Row
+        assert match(database.execute("select 'a', 'b', 2")).weight == 2
+
+
+def test_edges_that_overflow_the_default_window_are_not_dropped_in_silence():
+    ends = np.arange(100_001)
+    edges = {"u": ends, "v": -ends, "weight": ends}
+    with pytest.warns(InputWarning, match=r"last 100,000 of these 100,001 .* window=None"):
+        Matcher().add_from(edges)
+    with warnings.catch_warnings(action="error"):
+        Matcher(10).add_from(edges)
