@@ -3,7 +3,7 @@
 import logging
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import IO, Any
 
@@ -18,6 +18,7 @@ from slidematch_consumer.extras import require
 _log = logging.getLogger(__name__)
 
 _OLD_FORMAT = b"\xd0\xcf\x11\xe0"
+_Place = tuple[int, int]
 
 
 def is_workbook(start: bytes) -> bool:
@@ -35,9 +36,21 @@ def read_workbook(file: IO[bytes], request: Request) -> Iterator[Part]:
         sheet = _choose_sheet(python_calamine.CalamineWorkbook.from_filelike(file), request)
         # Empty rows at the top are kept, so that rows have the numbers that Excel shows.
         rows = sheet.to_python(skip_empty_area=False)
+        _fill_down(rows, sheet.merged_cell_ranges or ())
     left = sheet.start[1] if sheet.start else 0
     trimmed = ([c.strip() if isinstance(c, str) else c for c in row[left:]] for row in rows)
     return read_unnamed(trimmed, request)
+
+
+def _fill_down(rows: list[list[Any]], merged: Iterable[tuple[_Place, _Place]]) -> None:
+    """A cell merged with those below it counts in each row. pandas writes a repeated index so."""
+    for (top, column), (bottom, last_column) in merged:
+        is_inside = top < len(rows) and column == last_column < len(rows[top])
+        if is_inside and (value := rows[top][column]) != "":
+            for row in range(top + 1, min(bottom + 1, len(rows))):
+                if rows[row][column] != "":
+                    break
+                rows[row][column] = value
 
 
 @contextmanager

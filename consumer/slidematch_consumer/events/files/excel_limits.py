@@ -13,6 +13,7 @@ from slidematch_consumer.events.files.limits import (
     TOO_LARGE_TO_HOLD,
 )
 from slidematch_consumer.events.files.model import FileError
+from slidematch_consumer.events.files.numbered import whole_numbers
 from slidematch_consumer.events.files.xml_limits import XmlCheck
 from slidematch_consumer.events.files.zip_archives import is_zip, open_checked
 
@@ -48,17 +49,24 @@ class _PartCheck(XmlCheck):
     def __init__(self, text_lengths: list[int]) -> None:
         super().__init__()
         self._text_lengths = text_lengths
-        self._element = self._place = ""
+        self._element = ""
+        self._row = self._column = 0
         self._is_shared_text = self._in_shared_texts = False
         self._rows = self._columns = self._characters = 0
 
     def on_element(self, name: str, attributes: dict[str, str]) -> None:
         self._element = name
-        if name == "c":
+        # A row or a cell that does not give its place follows the one before.
+        place = attributes.get("r", "")
+        if name == "row":
+            self._row, self._column = (whole_numbers([place]) or [self._row + 1])[0], 0
+        elif name == "c":
             self._is_shared_text = attributes.get("t") == "s"
-            self._place = attributes.get("r", "")
-        elif name in ("v", "is") and (place := _PLACE.fullmatch(self._place)):
-            self._reach(place[1], int(place[2]))
+            self._column += 1
+            if found := _PLACE.fullmatch(place):
+                self._row, self._column = int(found[2]), _column_number(found[1])
+        elif name in ("v", "is"):
+            self._reach()
         elif name == "si":
             self._in_shared_texts = True
             self._text_lengths.append(0)
@@ -75,13 +83,17 @@ class _PartCheck(XmlCheck):
         index = int(reference[-10:])
         return self._text_lengths[index] if index < len(self._text_lengths) else 0
 
-    def _reach(self, letters: str, row: int) -> None:
-        column = 0
-        for letter in letters.upper():
-            column = 26 * column + ord(letter) - ord("A") + 1
-        self._rows, self._columns = max(self._rows, row), max(self._columns, column)
+    def _reach(self) -> None:
+        self._rows, self._columns = max(self._rows, self._row), max(self._columns, self._column)
         if self._rows * self._columns > MAX_SHEET_CELLS:
             raise FileError(
-                f"with cell {letters}{row}, the sheet spans more than the limit of "
+                f"{self._rows:,} rows by {self._columns:,} columns are more than the limit of "
                 f"{MAX_SHEET_CELLS:,} cells; delete any stray cell, or export it as CSV"
             )
+
+
+def _column_number(letters: str) -> int:
+    column = 0
+    for letter in letters.upper():
+        column = 26 * column + ord(letter) - ord("A") + 1
+    return column

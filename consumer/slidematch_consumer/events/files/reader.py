@@ -1,31 +1,19 @@
 """Tells a file's format from its first bytes, and hands it to that format's reader."""
 
-import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from slidematch_consumer.events.fields.builder import EventBuilder
-from slidematch_consumer.events.files import arrow_ipc, excel, parquet
+from slidematch_consumer.events.files import arrow_ipc, excel, foreign, parquet
 from slidematch_consumer.events.files.day_numbers import with_day_numbers_settled
 from slidematch_consumer.events.files.edge_columns import EdgeColumns, Part
-from slidematch_consumer.events.files.model import NO_TIMES, Batch, FileError, Request, Status
+from slidematch_consumer.events.files.model import NO_TIMES, Batch, Request, Status
 from slidematch_consumer.events.files.source import open_source
 from slidematch_consumer.events.files.text_formats import read_text
 from slidematch_consumer.events.model import Edge, Reason, Rejection
 from slidematch_consumer.events.options import FileOptions
 
 OnProgress = Callable[[Status], None]
-
-_FOREIGN = {
-    rb"Obj\x01": "an Avro container file; export it as JSON Lines",
-    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard; pipe it in with zstdcat",
-    rb".{257}ustar[\0 ]": "a tar archive; unpack it",
-    rb"7z\xbc\xaf|Rar!\x1a": "an archive of another kind than zip; unpack it",
-    rb"\x93NUMPY": "a NumPy array; give it to slidematch.match in Python, or save it as CSV",
-    rb"\x80[\x04\x05]\x95": "a Python pickle; save its edges as Parquet or CSV",
-    rb"SQLite format 3\0": "an SQLite database; export its edges as CSV",
-    rb"ORC[\0-\x1f]": "an ORC file; export it as Parquet or CSV",
-}
 
 
 def read_file(
@@ -86,9 +74,7 @@ def _read_any_format(path: str | Path, request: Request) -> Iterator[Part]:
         yield from parquet.read_folder(Path(path), request)
         return
     with open_source(path, request.options.member) as source:
-        for magic, what in _FOREIGN.items():
-            if re.match(magic, source.start, re.DOTALL):
-                raise FileError(f"this is {what}")
+        foreign.refuse_binary(source.start)
         if parquet.is_parquet(source.start):
             parts = parquet.read_parquet(source.seekable(), request)
         elif arrow_ipc.is_arrow(source.start):

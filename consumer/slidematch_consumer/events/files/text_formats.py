@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from slidematch_consumer.events.fields.objects import ObjectReader
-from slidematch_consumer.events.files import dimacs, gml, graphml, json_files, metis, pajek
+from slidematch_consumer.events.files import dimacs, foreign, gml, graphml, json_files, metis, pajek
 from slidematch_consumer.events.files.edge_columns import Part
 from slidematch_consumer.events.files.json_layouts import read_json
 from slidematch_consumer.events.files.matrix_market import MatrixReader, is_matrix_market
@@ -43,6 +43,7 @@ def read_text(source: Source, request: Request) -> Iterator[Part]:
         return dimacs.read_dimacs(texts, request)
     if content and is_networkx(content[0]):
         return read_networkx(blocks(texts), ObjectReader(request.builder))
+    foreign.refuse_text(lines, request.options)
     if request.options.layout == "auto" and metis.is_metis(lines):
         return metis.read_metis(texts, request)
     if not request.bipartite and _KONECT_BIPARTITE.match(banner):
@@ -56,7 +57,8 @@ def _read_head(texts: Iterator[str], source: Source) -> tuple[str, list[str]]:
     for text in texts:
         head += text
         lines = head[:_SAMPLE_CHARACTERS].split("\n")
-        rows = [number for number, line in enumerate(lines[:-1], 1) if has_content(line)]
+        numbered = enumerate(lines[:-1], 1)
+        rows = list(islice((number for number, line in numbered if has_content(line)), SAMPLE_ROWS))
         if len(rows) >= SAMPLE_ROWS:
             return head, lines[: rows[SAMPLE_ROWS - 1]]
         if len(head) >= _SAMPLE_CHARACTERS:

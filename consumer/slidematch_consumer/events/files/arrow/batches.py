@@ -97,6 +97,9 @@ def _simplest(array: pa.Array) -> pa.Array:
     if pa.types.is_dictionary(kind):
         values = _simplest(array.dictionary)
         return values.take(array.indices) if _are_short(values) else array
+    if pa.types.is_float32(kind):
+        # By way of its digits, as in CSV: widened directly, 0.7 would fall below --threshold 0.7.
+        return array.cast(pa.string()).cast(pa.float64())
     if pa.types.is_timestamp(kind):
         # Arrow keeps times in UTC, whatever zone they are shown in.
         return array.cast(pa.timestamp("us"), safe=False)

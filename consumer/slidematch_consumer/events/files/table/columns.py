@@ -10,7 +10,7 @@ from slidematch_consumer.events.files.model import FileError, Request, UnclearFi
 from slidematch_consumer.events.files.table import tool_names
 from slidematch_consumer.events.files.table.positions import TWO_KINDS, by_position
 from slidematch_consumer.events.files.table.sample import INDEX_NAMES, Sample
-from slidematch_consumer.events.files.table.weight_names import likely_weights
+from slidematch_consumer.events.files.table.weight_names import likely_weights, looks_like_a_cost
 from slidematch_consumer.events.model import UnusableError
 
 _log = logging.getLogger(__name__)
@@ -117,9 +117,11 @@ def _unusual_weight(header: list[str], sample: Sample, spare: list[int], missing
     example = f" {excerpt(likely[0])}" if len(likely) == 1 else ""
     example += f" (perhaps one of {listing(likely)})" if len(likely) > 1 else ""
     advice = f"name it with --weight-field{example}, or use --unweighted"
-    if missing_ends == 2 and sample.width > 2 and sample.holds_only_numbers(1):
+    is_a_header = any(fold(name) in ROLE_OF_NAME or looks_like_a_cost(name) for name in header)
+    may_be_other = missing_ends == 2 and not is_a_header
+    if may_be_other and sample.width > 2 and sample.holds_only_numbers(1):
         advice += "; if each cell is the weight of its row and column, use --layout matrix"
-    if missing_ends == 2 and not sample.is_typed:
+    if may_be_other and not sample.is_typed:
         advice += f"; if that {sample.unit} is an edge, set --header no"
     raise UnclearFileError(f"no weight column: {_seen(sample)}; {advice}")
 

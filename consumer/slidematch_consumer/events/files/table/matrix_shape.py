@@ -86,7 +86,9 @@ def _has_a_matrixs_labels(shape: Shape, sample: Sample) -> bool:
     corner = (sample.header or next(iter(sample.rows.values())))[0]
     has_no_corner = corner in INDEX_NAMES or corner == columns[0]
     stem = common_stem(columns)
-    if has_no_corner and body.counts_rows(least=1):
+    # A frame that was sorted or filtered keeps its index, which then no longer counts the rows.
+    is_bare_frame = is_numbering(columns) and body.is_numeric(0)
+    if has_no_corner and (body.counts_rows(least=1) or is_bare_frame):
         return stem is not None and _is_no_indexed_list(body, len(columns))
     if not has_no_corner and sample.header is None and len(columns) < _WIDEST_EDGE:
         return False  # a list of edges whose first id alone is a word
@@ -96,7 +98,7 @@ def _has_a_matrixs_labels(shape: Shape, sample: Sample) -> bool:
 
 
 def _is_no_indexed_list(body: Sample, columns: int) -> bool:
-    """For numbered columns beside an index that counts the rows."""
+    """For numbered columns beside an index of numbers."""
     cells = [body.column(index) for index in range(1, min(columns, 3) + 1)]
     has_gaps = any(len(column) < len(body.rows) for column in cells[:2])
     if has_gaps or not _are_whole(cells[0] + cells[1]) or columns > _WIDEST_EDGE:
@@ -109,8 +111,10 @@ def _is_no_indexed_list(body: Sample, columns: int) -> bool:
 
 
 def _refuse_if_no_ids(shape: Shape) -> None:
-    """Fractions in the first two columns are weights, unless they are labels such as 1.10."""
+    """A wide square is likely a matrix. So are fractions where ids belong, unless like 1.10."""
     body = shape.body
+    if not shape.has_row_labels and body.width == len(body.rows) > _WIDEST_EDGE:
+        raise UnclearFileError(_EITHER)
     if shape.has_row_labels or _are_whole(body.column(0)) or _are_whole(body.column(1)):
         return
     ends = body.column(0) + body.column(1)
