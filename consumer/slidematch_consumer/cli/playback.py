@@ -1,9 +1,12 @@
 """A file's rows through the pipeline, in steps whose output is small enough to hold."""
 
 from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from slidematch_consumer.events.files import Batch, EdgeColumns, Part
+from slidematch_consumer.events.files.joining import joined
 from slidematch_consumer.events.model import DEFAULT_GRAPH, Clear, Rejection, RowRemoval
 from slidematch_consumer.pipeline.columns import Columns
 from slidematch_consumer.pipeline.pipeline import Pipeline
@@ -29,9 +32,10 @@ class Playback:
     def __init__(self, pipeline: Pipeline, settings: MatchSettings) -> None:
         self._pipeline = pipeline
         self._every = settings.every
+        self._tail = _tail_that_decides(settings)
 
     def play(self, parts: Iterable[Part]) -> Iterator[Step]:
-        for part in parts:
+        for part in parts if self._every else joined(parts):
             size = len(part) if isinstance(part, list) else part.size
             length = self._step_length() or size
             for start in range(0, size, length):
@@ -61,6 +65,9 @@ class Playback:
 
     def _play_columns(self, edges: EdgeColumns) -> Step:
         for graph, own in edges.by_graph():
+            if self._tail is not None and own.size > self._tail:
+                self._pipeline.process_columns(_key(graph), _blanks(own.positions[: -self._tail]))
+                own = own.select(slice(-self._tail, None))
             self._pipeline.process_columns(_key(graph), _for_pipeline(own))
         return self._step([])
 
@@ -79,6 +86,26 @@ def _is_for_every_graph(event: object) -> bool:
 
 def _key(graph: str | None, for_every_graph: bool = False) -> bytes:
     return b"" if for_every_graph else (graph or DEFAULT_GRAPH).encode()
+
+
+def _tail_that_decides(settings: MatchSettings) -> int | None:
+    """The length of the window, if no edge that has left it can bear on any answer.
+
+    A sketch remembers such edges, and `auto` must have no cause to become one.
+    """
+    if settings.every or not isinstance(settings.window, int):
+        return None
+    stays_full = settings.algorithm == "auto" and 2 * settings.window <= settings.max_stored_edges
+    return settings.window if stays_full or settings.algorithm in ("full", "exact") else None
+
+
+def _blanks(positions: Any) -> Columns:
+    """Stand-ins for edges that are about to leave the window. They only keep the count right.
+
+    Looking up ids is most of the cost of an edge, and these all have the same one.
+    """
+    ends: Any = np.zeros(len(positions), np.int64)
+    return Columns(ends, ends, np.zeros(len(positions)), positions)
 
 
 def _for_pipeline(edges: EdgeColumns) -> Columns:

@@ -1,6 +1,6 @@
 """Between Arrow and numpy through their buffers: pyarrow's own conversions import pandas."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ class ArrowIds:
 
     __slots__ = ("_array",)
 
-    def __init__(self, array: pa.Array) -> None:
+    def __init__(self, array: pa.Array | pa.ChunkedArray) -> None:
         self._array = array
 
     def __getitem__(self, selection: Selection) -> "ArrowIds":
@@ -26,7 +26,16 @@ class ArrowIds:
         return ArrowIds(self._array.take(indices))
 
     def tolist(self) -> list[str | None]:
-        return [*self._array.cast(pa.string()).to_pylist()]
+        texts: list[str | None] = self._text().to_pylist()
+        return texts
+
+    def followed_by(self, others: Iterable["ArrowIds"]) -> "ArrowIds":
+        columns = [self, *others]
+        are_alike = len({each._array.type for each in columns}) == 1
+        return ArrowIds(pa.chunked_array([e._array if are_alike else e._text() for e in columns]))
+
+    def _text(self) -> pa.Array | pa.ChunkedArray:
+        return self._array if self._array.type == pa.string() else self._array.cast(pa.string())
 
 
 def to_numpy(array: pa.Array, dtype: type[np.generic]) -> NDArray[Any]:
