@@ -1,6 +1,9 @@
 """The `slidematch` program. Only the command asked for is imported, so that help is instant."""
 
+import atexit
+import gc
 import importlib
+import os
 import signal
 import sys
 
@@ -45,12 +48,22 @@ def main() -> None:
     """Run the command on the command line, and turn its failure into one line and a status."""
     try:
         wanted = next((word for word in sys.argv[1:] if word in COMMANDS), None)
+        if wanted == "match":
+            _trim_start_up()
         build_app(wanted)(prog_name="slidematch")
     except (SettingsError, RunError) as error:
         report_failure(error)
         sys.exit(2 if isinstance(error, SettingsError) else 1)
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+
+
+def _trim_start_up() -> None:
+    """A short run would spend much of its time searching its imports for garbage, twice over."""
+    gc.set_threshold(200_000, 50, 20)
+    atexit.register(gc.freeze)
+    # No linear algebra is done, yet numpy would start a spinning thread for each core.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _print_version(asked: bool) -> None:
