@@ -155,6 +155,21 @@ def test_a_paused_page_asks_for_nothing_until_it_resumes(start, visit):
     expect(tile(page, "Graphs")).to_have_text("1")
 
 
+def test_the_drawing_holds_still_while_a_vertex_is_under_the_pointer(start, visit):
+    worker = start()
+    worker.add(b"g", RIDES)
+    page = visit(worker, "graph=g")
+    page.locator(".vertex", has_text="leo").hover()
+    # Two refreshes, so that a request that was on its way has come back.
+    for pairs in (3, 4):
+        drawn = page.locator("path.pair").count()
+        worker.add(b"g", [(f"u{pairs}", f"v{pairs}", 1)])
+        expect(tile(page, "Pairs")).to_have_text(str(pairs))
+    assert page.locator("path.pair").count() == drawn
+    page.mouse.move(0, 0)
+    expect(page.locator("path.pair")).to_have_count(4)
+
+
 def test_hostile_vertex_ids_stay_text_and_lead_to_their_own_vertex(start, visit):
     worker = start()
     worker.add(b"g", [(name, f"mate-{at}", 1 + at) for at, name in enumerate(HOSTILE_IDS)])

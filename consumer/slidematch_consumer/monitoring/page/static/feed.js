@@ -11,6 +11,8 @@ export class Feed {
   refusal = null;
   /** "busy" or "unreachable" while `data` cannot be refreshed. */
   trouble = null;
+  /** Like `paused`, for this feed alone. */
+  held = false;
   #address = null;
   #timer = null;
   #following = null;
@@ -41,7 +43,7 @@ export class Feed {
 
   #loadLater(following) {
     this.#timer = setTimeout(() => {
-      const rests = document.hidden || (Feed.paused && !this.trouble);
+      const rests = document.hidden || ((Feed.paused || this.held) && !this.trouble);
       if (rests) this.#loadLater(following);
       else this.#load(following);
     }, REFRESH_MS);

@@ -105,6 +105,8 @@ for (const type of ["pointerover", "pointerleave", "focusin", "focusout"]) {
   byId("drawing").addEventListener(type, ({ target }) => {
     const enters = type === "pointerover" || type === "focusin";
     pointed = (enters && target.closest("a")?.getAttribute("href")) || null;
+    // A vertex must not slip away from under the pointer.
+    if (type.startsWith("pointer")) feeds.drawing.held = pointed !== null;
     // Not at once, since an update can itself move the focus.
     requestAnimationFrame(update);
   });
