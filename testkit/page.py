@@ -61,7 +61,7 @@ class PlainWorker:
         self.monitor, self.address = monitor, address
         self.pipeline = Pipeline(settings, 0)
         monitor.graphs.restore(0, {})
-        monitor.graphs.follow(0, self.pipeline.graphs)
+        monitor.graphs.follow(0, self.pipeline.held)
         monitor.health.joined = True
 
     def send(self, key: bytes, item: Item) -> None:

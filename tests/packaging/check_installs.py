@@ -67,6 +67,9 @@ def test_the_wheel_runs_the_demo_from_a_read_only_install_with_no_home(folder):
     packages = {name.partition("/")[0] for name in names if ".dist-info/" not in name}
     assert packages == {"slidematch", "slidematch_consumer"}
     assert not [name for name in names if "__pycache__" in name]
+    static = "slidematch_consumer/monitoring/page/static"
+    page_files = {f"{static}/{file.name}" for file in (ROOT / "consumer" / static).iterdir()}
+    assert page_files <= set(names)
 
     venv = install(wheel, folder)
     make_read_only(venv)

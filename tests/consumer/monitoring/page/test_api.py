@@ -1,8 +1,10 @@
 """The JSON under /api/."""
 
+import json
 import random
+import re
 from threading import Event, Thread
-from urllib.parse import unquote_to_bytes
+from urllib.parse import parse_qsl, unquote_to_bytes
 
 import pytest
 
@@ -10,8 +12,12 @@ from slidematch import Matcher
 from slidematch_consumer.monitoring.page import pacing
 from slidematch_consumer.monitoring.page.graph_view import LISTED
 from slidematch_consumer.pipeline.pipeline import Drop
+from slidematch_consumer.pipeline.routing import Router
+from slidematch_consumer.settings.commands import RunSettings
 from slidematch_consumer.text import graph_label
+from testkit.deployment import ROOT
 from testkit.prometheus import AWKWARD_KEYS
+from testkit.records import record
 from testkit.waiting import PATIENCE
 
 RIDES = [("car-1", "ann", 9), ("car-1", "leo", 4), ("car-2", "bo", 6), ("car-2", "leo", 5)]
@@ -97,6 +103,25 @@ def test_no_request_solves_a_graph(start, monkeypatch, flags):
     assert {worker.ask(name, graph="g", vertex="leo")[0] for name in OF_GRAPHS} == {200}
     with pytest.raises(AssertionError, match="solved"):
         worker.publish(b"g")
+
+
+def test_no_request_feeds_a_graph_the_edges_that_have_gathered(start):
+    worker, router = start(), Router(RunSettings(), 1)
+    records = [record(b"g", {"u": "ann", "v": "leo", "weight": 1})]
+    router.route(records, [0])  # So that it knows the records' shape.
+    worker.pipeline.gather(router.route_plain(records, [0]))
+    assert {worker.ask(name, graph="g", vertex="leo")[0] for name in OF_GRAPHS} == {200}
+    assert worker.pipeline.held[b"g"].matcher.edges_seen == 0
+    worker.pipeline.settle()
+    assert worker.get("vertex", graph="g", vertex="leo")["candidate_count"] == 1
+
+
+def test_the_manuals_example_is_what_the_worker_answers(start):
+    manual = (ROOT / "docs/page.md").read_text()
+    query, answer = re.search(r"/api/vertex\?(\S+)'.*?```json(.*?)```", manual, re.S).groups()
+    worker = start(bipartite=True)
+    worker.add(b"paris", RIDES[:2])
+    assert worker.get("vertex", **dict(parse_qsl(query))) == json.loads(answer)
 
 
 @pytest.mark.parametrize(

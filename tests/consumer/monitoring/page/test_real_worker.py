@@ -64,10 +64,18 @@ def test_a_worker_and_its_successor_explain_a_graph_until_it_is_dropped(
 
 
 @pytest.mark.slow
-def test_the_demo_shows_its_flights():
-    with demo_page() as address:
-        wait_until(lambda: answer_of(address, "graph", graph="JFK").get("published"), "JFK")
-        drawing = wait_until(lambda: answer_of(address, "drawing", graph="JFK"), "the drawing")
-        assert drawing["pairs"]
-        assert drawing["candidates"]
+@pytest.mark.parametrize(("scene", "status"), [("flights", "matched"), ("dispatch", "assigned")])
+def test_each_demo_shows_its_pairs(scene, status):
+    def status_of_a_paired_vertex():
+        for graph in answer_of(address, "graphs").get("graphs", ()):
+            drawing = answer_of(address, "drawing", graph=graph["label"])
+            for pair in drawing.get("pairs", ()):
+                vertex = drawing["vertices"][pair["v"]]["id"]
+                why = answer_of(address, "vertex", graph=graph["label"], vertex=vertex, side="v")
+                return why.get("status")
+        return None
+
+    with demo_page(scene) as address:
+        # The pairs may change between two requests.
+        wait_until(lambda: status_of_a_paired_vertex() == status, "a pair to be explained")
         assert wait_until(lambda: answer_of(address, "worker"), "totals")["edges"] > 0
