@@ -2,6 +2,10 @@
 
 import math
 
+import numpy as np
+
+from slidematch.edges import Floats
+from slidematch.kernels.local_ratio import spread
 from slidematch.strategies.instance import Instance
 from slidematch.strategies.pool import Block
 from slidematch.strategies.sketch import Sketch
@@ -31,6 +35,9 @@ class Blocks(Sketch):
 
     def absorb(self, block: Block) -> None:
         kept = self._forks(block)
+        # Instances that have read much turn away much the same edges, so that is done once for all.
+        enough = len(block.edges) // 4
+        sifted = block.uncovered(self._least_potentials(enough, block.vertex_limit))
         dropped = 0.0  # The `extra` of those dropped since the last one kept.
         # From the youngest, so that an instance which no longer matters is not fed first.
         for instance in reversed(self.instances):
@@ -39,10 +46,20 @@ class Blocks(Sketch):
                 kept[-1] = kept[-1]._replace(missing=extra + instance.missing)
                 dropped = extra
             else:
-                kept.append(instance._replace(extra=extra).feed(block, self.tuning))
+                unread = sifted if instance.fed >= enough else block
+                kept.append(instance._replace(extra=extra).feed(unread, self.tuning))
                 dropped = 0.0
         self.instances = kept[::-1]
         self.raw = 0
+
+    def _least_potentials(self, least_fed: int, vertex_limit: int) -> Floats:
+        """Each vertex's least potential among the instances that have read so many edges."""
+        least = np.full(vertex_limit, np.inf)
+        for instance in self.instances:
+            if instance.fed >= least_fed:
+                potential = spread(instance.vertices, instance.potentials, vertex_limit)
+                np.minimum(least, potential[:vertex_limit], out=least)
+        return least
 
     def _forks(self, block: Block) -> list[Instance]:
         """Youngest first: one whenever W′ has grown by 1 + γ, and one for the whole block."""

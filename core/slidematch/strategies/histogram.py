@@ -9,7 +9,7 @@ from slidematch.strategies.pool import NO_REFERENCES, Block
 from slidematch.strategies.sketch import Sketch
 
 # The newest instance reads this share of a block, which is enough for its W′ to level off.
-NEWEST_SHARE = 0.6
+NEWEST_SHARE = 0.5
 
 
 class Histogram(Sketch):

@@ -57,7 +57,7 @@ class Instance(NamedTuple):
             stack = np.concatenate([self.stack, block.references(pushed[:size])])
             size = evict(stack, pool.edges, pool.first, potential, tuning.negligible)
             stack = stack if size == len(stack) else stack[:size].copy()
-        fed = self.fed + read
+        fed = self.fed + read + block.left_out
         return Instance(self.start, fed, total, self.extra, self.missing, *gather(potential), stack)
 
     def matching(self, pool: Pool) -> Numbers:

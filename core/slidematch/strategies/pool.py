@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slidematch.checkpoint import Reader, Writer
-from slidematch.edges import NO_EDGES, EdgeQueue, Edges, Numbers, copy
+from slidematch.edges import NO_EDGES, EdgeQueue, Edges, Floats, Numbers, copy
+from slidematch.kernels.dense import find_uncovered
 from slidematch.kernels.ingest import vertex_limit
 from slidematch.kernels.pool import compact
 from slidematch.limits import MAX_SECONDS
@@ -82,12 +83,24 @@ class Block(NamedTuple):
     pool: Pool
     direction: int = 1
     """-1 if the edges run from the newest to the oldest."""
+    origins: Numbers | None = None
+    """If some edges were left out, the positions that the others had."""
+    left_out: int = 0
 
     def references(self, positions: Numbers) -> Numbers:
+        if self.origins is not None:
+            positions = self.origins.take(positions)
         return self.first + positions if self.direction > 0 else self.first - positions
 
     def skip(self, count: int) -> "Block":
         return Block(self.edges[count:], self.first + self.direction * count, *self[2:])
+
+    def uncovered(self, cover: Floats) -> "Block":
+        """Only the edges that outweigh the covers of their ends. It must be read whole."""
+        found = np.empty(len(self.edges), np.int32)
+        origins = found[: find_uncovered(self.edges, 1, cover, found)]
+        left_out = len(self.edges) - len(origins)
+        return self._replace(edges=self.edges.take(origins), origins=origins, left_out=left_out)
 
     def reversed(self) -> "Block":
         last = self.first + len(self.edges) - 1

@@ -8,6 +8,7 @@ import pytest
 
 from slidematch import Matcher, reference
 from slidematch.strategies.histogram import Histogram
+from slidematch.strategies.pool import Block
 from testkit.oracle import ROUNDING, Model
 from testkit.streams import synthetic
 
@@ -61,8 +62,8 @@ def test_the_reporting_instance_alone_meets_the_guarantee(algorithm, kind, windo
 
 
 def test_histogram_instances_equal_the_reference_run_from_their_starts():
-    rows = synthetic("skewed", 600, vertices=30).rows()
-    matcher = Matcher(200, "histogram")
+    rows = synthetic("falling", 450, vertices=30).rows()
+    matcher = Matcher(400, "histogram")
     matcher.extend(*zip(*rows, strict=True))
     sketch = sketch_of(matcher)
     assert len(sketch.instances) > 5
@@ -109,6 +110,17 @@ def test_histogram_starts_instances_inside_blocks_and_prunes_them(monkeypatch):
     in_window = {start for start in started if start > 80 - 24}
     assert in_window & kept
     assert in_window - kept
+
+
+def test_edges_that_blocks_sifts_out_would_not_have_been_pushed(monkeypatch):
+    def checkpoint():
+        matcher = Matcher(3000, "blocks")
+        matcher.extend(*synthetic("skewed", 7000, vertices=20))
+        return matcher.to_bytes()
+
+    sifted = checkpoint()
+    monkeypatch.setattr(Block, "uncovered", lambda block, _: block)
+    assert checkpoint() == sifted
 
 
 def test_blocks_drops_forks_that_are_still_in_the_window():
