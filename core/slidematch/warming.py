@@ -5,8 +5,11 @@ from datetime import timedelta
 import numpy as np
 
 from slidematch.dispatch.dispatcher import Dispatcher
+from slidematch.edges import NO_EDGES
+from slidematch.kernels.dense import find_uncovered, find_within_groups
 from slidematch.matcher import Matcher
 from slidematch.solvers import solve_auction, solve_exact
+from slidematch.strategies.pool import NO_REFERENCES
 
 
 def warm_up(exact: bool = True) -> None:
@@ -28,6 +31,8 @@ def warm_up(exact: bool = True) -> None:
         matcher.matching()
     Matcher.from_bytes(matcher.to_bytes())
     Matcher(timedelta(seconds=1)).extend(ends, ends, np.ones(41), timestamps=ends)
+    find_uncovered(NO_EDGES, 1, np.empty(0), NO_REFERENCES)
+    find_within_groups(NO_EDGES, NO_REFERENCES, NO_REFERENCES)
     if exact:
         _warm_solvers()
         dispatcher = Dispatcher(timedelta(seconds=1))

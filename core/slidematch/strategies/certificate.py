@@ -29,10 +29,10 @@ def upper_bound(all_rows: list[Rows], kept: Edges, horizon: int, bipartite: bool
         np.maximum.at(heaviest, rows["vertex"], rows["heaviest"] * live)
     np.maximum.at(heaviest, kept["u"], kept["weight"])
     np.maximum.at(heaviest, kept["v"], kept["weight"])
-    return min(_by_covers(cover, kept, bipartite), _by_heaviest(heaviest, bipartite))
+    return min(bound_by_covers(cover, kept, bipartite), _by_heaviest(heaviest, bipartite))
 
 
-def _by_covers(cover: Floats, kept: Edges, bipartite: bool) -> float:
+def bound_by_covers(cover: Floats, kept: Edges, bipartite: bool) -> float:
     """A matching weighs at most all the covers, plus the surplus of its edges over them."""
     weights = surplus(kept, cover)
     over = (weights > 0).nonzero()[0]

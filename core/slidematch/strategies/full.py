@@ -22,6 +22,7 @@ from slidematch.strategies.aside import (
     revivable,
 )
 from slidematch.strategies.base import Answer, Strategy
+from slidematch.strategies.dense import solve_shortlist
 
 SMALLEST_BLOCK = 1024
 LONG_AGO = -(2**62)
@@ -167,8 +168,13 @@ class Full(Strategy):
         return latest_capacities(edges, self.aside.of(CAPACITIES), self.settings.capacity)
 
     def solve(self, previous: Edges) -> Answer:
-        edges = self.pairs()
-        return solve_for(self.settings, edges, self.capacities(edges))
+        settings, edges = self.settings, self.pairs()
+        if self.guarantee > 1 and settings.capacity is None:
+            if settings.repeats != "heaviest":
+                edges = edges.compress(edges["weight"] > settings.floor())
+            if answer := solve_shortlist(edges, settings.bipartite):
+                return answer
+        return solve_for(settings, edges, self.capacities(edges))
 
     def held_edges(self) -> list[Edges]:
         return [self.tail.edges, *self._aside_of(sorted(self.aside))]

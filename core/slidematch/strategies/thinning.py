@@ -40,6 +40,15 @@ def thin(edges: Edges, guides: Edges, price: Floats, cover: Floats) -> NDArray[n
     return kept
 
 
+def best_offers(edges: Edges, price: Floats) -> NDArray[np.bool_]:
+    """Bring `price` up to date, and mark each vertex's best few edges at those prices."""
+    distinct: NDArray[np.bool_] = ranks_of(edges) == HEAVIEST
+    edges, cover = edges.compress(distinct), np.zeros(len(price))
+    _reprice(edges, price, cover)
+    distinct[distinct.nonzero()] = _choose(edges, price, cover)
+    return distinct
+
+
 def cover_all(edges: Edges, price: Floats, cover: Floats) -> None:
     """Raise `cover` until it covers these edges."""
     no_places = np.full((len(price), KEPT_PER_VERTEX), np.inf)
