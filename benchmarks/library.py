@@ -18,10 +18,11 @@ from slidematch.reference.model import total_weight
 from testkit import shared_data
 from testkit.streams import Stream, synthetic
 
-STRATEGIES = ("histogram", "blocks", "full")
+ALGORITHMS = ("histogram", "blocks", "full")
 REPEATS = 3
 SNAPSHOTS_A_REPEAT = 3
 NANOSECOND = 1e-9
+RATE = ("ns an edge", "snapshots a second")
 
 
 def real_stream(file: str, graph: str = "default") -> Stream:
@@ -40,26 +41,26 @@ def sliding_streams(window: int) -> Iterator[tuple[str, Stream, int]]:
     for kind in ("uniform", "skewed"):
         yield f"{kind}, n = 1,000", synthetic(kind, 2 * window), window
     if shared_data.DATA.is_dir():
-        yield "bikes", real_stream(plots.BIKES), window // 10
+        yield "bikes", real_stream(shared_data.BIKES), window // 10
         yield "flights from JFK", real_stream(shared_data.FLIGHTS, "JFK"), window // 20
 
 
 def beside_suitor(name: str, stream: Stream, window: int) -> Iterator[list[object]]:
     """Fills the window untimed, then slides it by a tenth between snapshots, all taking turns."""
     step = window // 10
-    matchers = {strategy: Matcher(window, strategy) for strategy in STRATEGIES}
+    matchers = {algorithm: Matcher(window, algorithm) for algorithm in ALGORITHMS}
     for matcher in matchers.values():
         matcher.extend(*stream.part(0, window))
     try:
         suitor = SlidingSuitor(stream, window)
     except MissingPeerError as error:
         suitor = None
-        yield [name, f"{window:,}", error, "", "", ""]
+        yield [name, f"{window:,}", error, "", "", "", ""]
     seconds, qualities = defaultdict(list), defaultdict(list)
     for start in range(window, window + REPEATS * SNAPSHOTS_A_REPEAT * step, step):
         part = stream.part(start, start + step)
-        runs = {s: cpu_seconds(partial(extend_and_solve, m, part)) for s, m in matchers.items()}
-        results = {strategy: (time, answer.weight) for strategy, (time, answer) in runs.items()}
+        runs = {a: cpu_seconds(partial(extend_and_solve, m, part)) for a, m in matchers.items()}
+        results = {algorithm: (time, answer.weight) for algorithm, (time, answer) in runs.items()}
         if suitor:
             results["NetworKit"] = suitor.slide(step)
         for algorithm, (time, weight) in results.items():
@@ -71,7 +72,9 @@ def beside_suitor(name: str, stream: Stream, window: int) -> Iterator[list[objec
     }
     for algorithm, time in times.items():
         ratio = f"{figure(times['NetworKit'].median / time.median)}×" if suitor else ""
-        yield [name, f"{window:,}", algorithm, time, ratio, f"{min(qualities[algorithm]):.3f}"]
+        snapshots = figure(1 / (time.median * NANOSECOND * step))
+        quality = f"{min(qualities[algorithm]):.3f}"
+        yield [name, f"{window:,}", algorithm, time, snapshots, ratio, quality]
 
 
 def beside_algorithm_3(name: str, stream: Stream, window: int) -> Iterator[list[object]]:
@@ -104,18 +107,19 @@ def printed_rows(window: int) -> Iterator[list[object]]:
 
 def growth(window: int) -> Iterator[list[object]]:
     """Uniform edges over 1,000 vertices, with a snapshot each time the window has turned over."""
-    cases = [(window, 20 * window), (10 * window, 20 * window), (window, 200 * window)]
-    for strategy in STRATEGIES:
+    cases = [(window, 3 * window), (10 * window, 30 * window), (window, 30 * window)]
+    for algorithm in ALGORITHMS:
         for size, length in cases:
             seconds = [0.0] * REPEATS
-            matchers = [Matcher(size, strategy) for _ in seconds]
+            matchers = [Matcher(size, algorithm) for _ in seconds]
             for seed in range(length // size):
                 part = synthetic("uniform", size, seed=seed)
                 for repeat, matcher in enumerate(matchers):
                     seconds[repeat] += cpu_seconds(partial(extend_and_solve, matcher, part))[0]
             stats = matchers[0].stats()
             counts = [f"{count:,}" for count in (size, length, stats.stored_edges, stats.nbytes)]
-            yield [strategy, *counts, Spread.of(seconds, length * NANOSECOND)]
+            time = Spread.of(seconds, length * NANOSECOND)
+            yield [algorithm, *counts, time, figure(1 / (time.median * NANOSECOND * size))]
 
 
 def main() -> None:
@@ -131,7 +135,7 @@ def main() -> None:
         print("The real streams were not measured: ../shared/data is absent.\n")
     print_table(
         "Sliding, with a snapshot every tenth of the window",
-        ["stream", "window", "algorithm", "ns an edge", "against NetworKit", "quality, at least"],
+        ["stream", "window", "algorithm", *RATE, "against NetworKit", "quality, at least"],
         (row for case in sliding_streams(window) for row in beside_suitor(*case)),
     )
     small_window = plots.window_size(quick)
@@ -142,8 +146,8 @@ def main() -> None:
     )
     print_table(
         "Ten times the window, and ten times the stream",
-        ["strategy", "window", "stream", "stored edges", "bytes", "ns an edge"],
-        growth(window // 10),
+        ["algorithm", "window", "stream", "stored edges", "bytes", *RATE],
+        growth(window),
     )
     plots.plot_quality(quick)
 

@@ -1,4 +1,4 @@
-"""What each strategy stores, whether `nbytes` is honest, and whether memory stays flat (Linux)."""
+"""What each algorithm stores, whether `nbytes` is honest, and whether memory stays flat (Linux)."""
 
 import gc
 import multiprocessing
@@ -30,18 +30,18 @@ def in_fresh_process(measure: Callable[..., list[object]], *arguments: Any) -> l
 
 
 def stored_rows(window: int) -> Iterator[list[object]]:
-    cases = [(kind, window) for kind in ("uniform", "skewed", "rising", "falling")]
-    for kind, length in [*cases, ("uniform", 10 * window)]:
+    for kind, length in [("uniform", window), ("skewed", window), ("uniform", 10 * window)]:
         stream = synthetic(kind, 5 * length // 2)
         row: list[object] = [kind, f"{length:,}"]
         for algorithm in ("histogram", "blocks"):
             matcher = Matcher(length, algorithm)
-            stored = instances = 0
+            stored = size = instances = 0
             for start in range(0, len(stream.us), BATCH):
                 matcher.extend(*stream.part(start, start + BATCH))
                 stats = matcher.stats()
                 stored, instances = max(stored, stats.stored_edges), max(instances, stats.instances)
-            row += [f"{stored / length:.2%}", instances]
+                size = max(size, stats.nbytes)
+            row += [f"{stored / length:.2%}", f"{size / MEGABYTE:.2f}", instances]
         yield row
 
 
@@ -80,21 +80,21 @@ def flat_row(algorithm: str, edges: int) -> list[object]:
 def main() -> None:
     scale = 20 if is_quick(__doc__) else 1
     print_table(
-        "Most stored edges ÷ window, and most instances; 1,000 vertices",
-        ["stream", "window", "`histogram`", "instances", "`blocks`", "instances"],
+        "The peaks of stored edges ÷ window, of `nbytes` and of instances; 1,000 vertices",
+        ["stream", "window", "`histogram`", "MB", "instances", "`blocks`", "MB", "instances"],
         stored_rows(10**6 // scale),
     )
     shapes = [(algorithm, 100 // scale, 10**5, 1000) for algorithm in ALGORITHMS]
     shapes += [("full", 100 // scale, 10**4, 10**5), ("full", 10**5 // scale, 20, 20)]
     print_table(
         "`nbytes` beside the growth of the process, in MB",
-        ["strategy", "graphs", "window", "vertices", "`nbytes`", "growth", "ratio"],
+        ["algorithm", "graphs", "window", "vertices", "`nbytes`", "growth", "ratio"],
         (in_fresh_process(growth_row, *shape) for shape in shapes),
     )
     edges = 10**7 // scale
     print_table(
         "Growth of the process in MB: ids that never repeat, window 10,000",
-        ["strategy", *(f"after {edges * tenths // 10:,} edges" for tenths in (2, 5, 10))],
+        ["algorithm", *(f"after {edges * tenths // 10:,} edges" for tenths in (2, 5, 10))],
         (in_fresh_process(flat_row, name, edges) for name in (*ALGORITHMS, "exact", "auto")),
     )
 

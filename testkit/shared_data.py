@@ -18,6 +18,8 @@ from testkit.streams import Stream
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 FLIGHTS = "nycflights13.csv.gz"
+BIKES = "bayarea-bikes-2014.csv.gz"
+FOOTBALL = "football-intl.csv.gz"
 BITCOIN = "bitcoin-otc.csv.gz"
 
 needs_shared_data = pytest.mark.skipif(
