@@ -1,4 +1,4 @@
-"""Every strategy against optima that independent solvers have found."""
+"""Every algorithm against optima that independent solvers have found."""
 
 import pytest
 

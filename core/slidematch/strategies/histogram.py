@@ -13,9 +13,9 @@ NEWEST_SHARE = 0.5
 
 
 class Histogram(Sketch):
-    """The newest instance starts at the first raw edge, and every two neighbours are certified.
+    """The newest instance starts at the first raw edge, and every two neighbours are alike.
 
-    A pair is certified for good once the younger's W′ is at least (1 − β) × the older's, or if
+    A pair is alike for good once the younger's W′ is at least (1 − β) × the older's, or if
     the edges between their starts all leave the window at once.
     """
 
@@ -49,7 +49,7 @@ class Histogram(Sketch):
         return Instance(int(raw.edges["stamp"][0])).feed(raw, self.tuning)
 
     def _between(self, older: Instance, younger: Instance, raw: Block, gap: int) -> list[Instance]:
-        """Bisect until all neighbours are certified.
+        """Bisect until all neighbours are alike.
 
         `raw` holds the window's edges from the start of `older`, and `younger` skips `gap` of them.
         """
@@ -65,7 +65,7 @@ class Histogram(Sketch):
         ]
 
     def _pruned(self, instances: list[Instance]) -> list[Instance]:
-        """Algorithm 3's sweep, except that an instance outside the window certifies no new pair.
+        """Algorithm 3's sweep, except that an instance outside the window forms no new pair.
 
         So none reaches back further than three windows, whatever it has to remember of them.
         """
@@ -82,7 +82,7 @@ class Histogram(Sketch):
         return kept
 
     def _least_alike(self, older: Instance) -> float:
-        """The W′ from which a younger instance is certified with this one."""
+        """The W′ from which a younger instance is alike with this one."""
         return (1 - self.tuning.tolerance) * older.total
 
     def expire(self, horizon: int) -> None:
