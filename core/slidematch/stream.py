@@ -211,6 +211,22 @@ class EdgeStream(Generic[Held]):
         else:
             raise TypeError("remove_edge takes either u and v, or id, and not both")
 
+    def knows_id(self, id: EdgeId) -> bool:
+        """Whether a stored edge may have this id. If not, removing it would withdraw nothing.
+
+        It takes amortised constant time, and may still be true for an edge that has gone.
+
+        >>> matcher = Matcher(removals=True)
+        >>> _ = matcher.add("a", "b", 1.0, id="offer")
+        >>> matcher.knows_id("offer"), matcher.knows_id("other")
+        (True, False)
+
+        Args:
+            id: The id that an edge was added with.
+        """
+        with self._lock:
+            return id in self._state.names.id_index()
+
     def clear(self) -> None:
         """Withdraw every edge, on any algorithm. The counters and the clock carry on.
 
