@@ -8,6 +8,7 @@ import typer
 
 from slidematch_consumer.cli.file_input import AllErrors, File, FileReport, Strict
 from slidematch_consumer.cli.flags import with_settings
+from slidematch_consumer.events.records.row_ledger import count_rows
 from slidematch_consumer.settings.commands import CompareSettings
 
 # Edges between snapshots: the least by default, and the default where the window gives no count.
@@ -71,7 +72,7 @@ def compare(
             if not report.rows:
                 warm_up()  # Keeps compiling out of the timings, without delaying a file's errors.
             rows = batch[: limit - report.rows] if limit else batch
-            report.rows += len(rows)
+            report.rows += count_rows(rows)
             report.skip(trial.process(rows))
             if report.rows == limit:
                 break

@@ -98,10 +98,11 @@ def _events(
     file: str, settings: _Settings, report: FileReport, on_progress: OnProgress, *, loop: bool
 ) -> Iterator[Edge | Removal | Release]:
     from slidematch_consumer.events.files import read_file
+    from slidematch_consumer.events.records.row_ledger import RowLedger, count_rows
 
     first_lap = usable = True
     while first_lap or (loop and usable):
-        usable = False
+        usable, rows = False, RowLedger()
         for batch in read_file(
             file,
             settings,
@@ -112,8 +113,8 @@ def _events(
             allow_undated=True,
             on_progress=on_progress,
         ):
-            report.rows += len(batch) * first_lap
-            for line, event in batch:
+            report.rows += count_rows(batch) * first_lap
+            for line, event in rows.resolve(batch):
                 if isinstance(event, Clear):
                     event = _NO_CLEAR
                 if not isinstance(event, Rejection):

@@ -11,6 +11,7 @@ import typer
 
 from slidematch_consumer.errors import RunError, SettingsError
 from slidematch_consumer.events.model import Reason, Rejection
+from slidematch_consumer.events.records.row_ledger import count_rows
 from slidematch_consumer.text import printable
 
 if TYPE_CHECKING:
@@ -75,7 +76,7 @@ class FileReport:
     def count(self, parts: Iterable["Part"]) -> Iterator["Part"]:
         """The same parts, with their rows counted as they go by."""
         for part in parts:
-            self.rows += len(part) if isinstance(part, list) else part.size
+            self.rows += count_rows(part) if isinstance(part, list) else part.size
             yield part
 
     def note(self, notes: Iterable[str]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from slidematch_consumer.events.files import Batch, EdgeColumns, Part
 from slidematch_consumer.events.files.joining import joined
-from slidematch_consumer.events.model import DEFAULT_GRAPH, Clear, Rejection, RowRemoval
+from slidematch_consumer.events.model import DEFAULT_GRAPH, Rejection, graph_key
 from slidematch_consumer.pipeline.columns import Columns
 from slidematch_consumer.pipeline.pipeline import Pipeline
 from slidematch_consumer.pipeline.publisher import Publication
@@ -57,7 +57,7 @@ class Playback:
             if isinstance(event, Rejection):
                 rejections.append((position, event))
             else:
-                keys.append(_key(event.graph, _is_for_every_graph(event)))
+                keys.append(graph_key(event))
                 events.append(event)
                 positions.append(position)
         self._pipeline.process(keys, events, positions)
@@ -78,14 +78,8 @@ class Playback:
         return Step(output.publications, skipped)
 
 
-def _is_for_every_graph(event: object) -> bool:
-    if isinstance(event, Clear):
-        return event.graph is None
-    return isinstance(event, RowRemoval) and event.anywhere
-
-
-def _key(graph: str | None, for_every_graph: bool = False) -> bytes:
-    return b"" if for_every_graph else (graph or DEFAULT_GRAPH).encode()
+def _key(graph: str | None) -> bytes:
+    return (graph or DEFAULT_GRAPH).encode()
 
 
 def _tail_that_decides(settings: MatchSettings) -> int | None:

@@ -17,6 +17,7 @@ from slidematch_consumer.events.model import (
     Release,
     Removal,
 )
+from slidematch_consumer.events.records.row_ledger import RowLedger
 from slidematch_consumer.pipeline.snapshot_json import certified_quality
 
 # Edges that the exact solver may be given, over all snapshots: a minute or so of its time.
@@ -69,6 +70,7 @@ class Trial:
         self._every = every
         self._exact_work = exact_work
         self._graphs: dict[str, _Graph] = {}
+        self._rows = RowLedger()
         self._rejections: list[tuple[int, Rejection]] = []
 
     @property
@@ -78,7 +80,7 @@ class Trial:
     def process(self, batch: Iterable[tuple[int, Event]]) -> list[tuple[int, Rejection]]:
         """Apply (line, event) pairs, and return the lines that could not be used."""
         fed: dict[str, _Graph] = {}
-        for line, event in batch:
+        for line, event in self._rows.resolve(batch):
             if isinstance(event, Release):
                 event = _NO_RELEASE
             if isinstance(event, Rejection):

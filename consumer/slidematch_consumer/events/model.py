@@ -51,10 +51,12 @@ class Removal(msgspec.Struct, gc=False):
 class RowRemoval(Removal, gc=False):
     """Withdraws the edge of a table's row. Null values then leave its graph alone."""
 
-    # The row's graph is not known, so every graph is searched: it goes under the empty key.
+    # The row may have been in any graph of the table.
     anywhere: bool = False
     # The row may be new, so a graph that cannot remove edges need not complain.
     tentative: bool = False
+    # The row's new edge comes next, in the same graph.
+    replaced: bool = False
 
 
 class Release(msgspec.Struct, gc=False):
@@ -82,6 +84,11 @@ class Rejection(msgspec.Struct, gc=False):
 
 
 Event = Edge | Removal | Release | Clear | Rejection
+
+
+def graph_key(event: Edge | Removal | Release | Clear) -> bytes:
+    """The key under which an event of a file goes to the pipeline."""
+    return (event.graph or ("" if type(event) is Clear else DEFAULT_GRAPH)).encode()
 
 
 class RegistryUnavailableError(Exception):

@@ -10,7 +10,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from slidematch import Dispatcher, Matcher
-from slidematch_consumer.events.model import Clear, Edge, Release, Removal
+from slidematch_consumer.events.model import Clear, Edge, Release, Removal, RowRemoval
 from slidematch_consumer.pipeline.columns import Columns
 from slidematch_consumer.pipeline.matchers import dispatcher_factory, matcher_factory
 from slidematch_consumer.pipeline.progress import Late, Progress
@@ -74,6 +74,7 @@ class Graph:
     def apply(self, event: Removal | Release | Clear, position: int) -> None:
         """Withdraw edges, or free vertices. Raises RemovalNotSupportedError on a sketch."""
         matcher = self.matcher
+        self.progress.is_table |= type(event) is RowRemoval
         if isinstance(event, Clear):
             matcher.clear()
         elif isinstance(event, Release):

@@ -8,13 +8,22 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from slidematch import RemovalNotSupportedError
-from slidematch_consumer.events.model import Clear, Edge, Reason, Rejection, Release, Removal
+from slidematch_consumer.events.model import (
+    Clear,
+    Edge,
+    Reason,
+    Rejection,
+    Release,
+    Removal,
+    RowRemoval,
+)
 from slidematch_consumer.pipeline.cadence import cadence_of
 from slidematch_consumer.pipeline.columns import Columns
 from slidematch_consumer.pipeline.gathering import Gathering, PlainEdges
 from slidematch_consumer.pipeline.graph import Graph, graph_factory
 from slidematch_consumer.pipeline.graph_clock import time_of
 from slidematch_consumer.pipeline.publisher import Publication, Publisher
+from slidematch_consumer.pipeline.rows import RowFinder
 from slidematch_consumer.settings.commands import PipelineOptions
 
 
@@ -102,6 +111,7 @@ class Pipeline:
         """Apply each item to the graph of its key. A duration window needs timestamps on edges."""
         self.settle()
         runs: dict[bytes, _Run] = {}
+        rows = RowFinder(self.held, runs)
         for key, item, position in zip(keys, items, positions, strict=True):
             if type(item) is Edge and (run := runs.get(key)):
                 run[0].append(item)
@@ -113,7 +123,7 @@ class Pipeline:
                     queued += edges
                     places += [position] * len(edges)
             else:
-                for each in [key] if key else list(self.graphs):
+                for each in self._targets(key, item, rows):
                     if run := runs.pop(each, None):
                         self._feed(each, Columns.of(*run, self._timed))
                     self._apply(each, item, position)
@@ -173,6 +183,14 @@ class Pipeline:
         ignored, self._edges_ignored = self._edges_ignored, 0
         return ignored
 
+    def _targets(self, key: bytes, item: Item, rows: RowFinder) -> list[bytes]:
+        if type(item) is not RowRemoval:
+            return [key] if key else list(self.held)
+        if item.replaced:
+            # The graph must learn before its first edge that rows will be withdrawn.
+            self._admit(key, ())
+        return rows.homes(key, item)
+
     def _touch(self, key: bytes) -> Graph:
         self._touched[key] = None
         return self.graphs[key]
@@ -211,7 +229,7 @@ class Pipeline:
         graph = self._touch(key) if known else self._new_graph()
         graph.progress.active_at = time.time()
         if isinstance(item, Drop):
-            if known:
+            if known and not graph.progress.is_table:
                 graph.progress.position = position
                 self.drop(key)
             return
@@ -220,7 +238,8 @@ class Pipeline:
         try:
             graph.apply(item, position)
         except RemovalNotSupportedError as error:
-            self._refuse(position, Reason.UNSUPPORTED, str(error))
+            if not (type(item) is RowRemoval and item.tentative):
+                self._refuse(position, Reason.UNSUPPORTED, str(error))
 
     def _tell_time(self, key: bytes, event: Removal | Release, position: int) -> None:
         graph = self.graphs[key]

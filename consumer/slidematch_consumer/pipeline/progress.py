@@ -29,6 +29,8 @@ class Progress(msgspec.Struct, gc=False):
     newest_read_at: float = 0.0
     # When the newest event's Kafka record was written; known only under --assign.
     newest_sent: float | None = None
+    # Whether its edges are a table's rows. The null value after each delete then drops nothing.
+    is_table: bool = False
 
 
 class Late(NamedTuple):

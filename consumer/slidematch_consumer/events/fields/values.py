@@ -8,12 +8,23 @@ from itertools import islice
 from uuid import UUID
 
 from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
+from slidematch_consumer.events.fields.decimals import unscaled_bytes, variable_scale
 from slidematch_consumer.events.limits import MAX_ID_LENGTH
 from slidematch_consumer.events.model import Reason, UnusableError
 
 _EXCERPT_LENGTH = 60
 _NAMES_LISTED = 12
 _LARGEST_EXACT_FLOAT = 2**53
+
+
+class OutOfRange:
+    """Stands for a value that its type cannot hold, which matters only if the field is used."""
+
+    def __init__(self, kind: str) -> None:
+        self._kind = kind
+
+    def __str__(self) -> str:
+        return f"an out-of-range {self._kind}"
 
 
 def excerpt(value: object) -> str:
@@ -27,7 +38,7 @@ def excerpt(value: object) -> str:
         return {None: "null", True: "true", False: "false"}[value]
     if isinstance(value, dict | list):
         return "an object" if isinstance(value, dict) else "an array"
-    return reprlib.repr(value)
+    return str(value) if isinstance(value, OutOfRange) else reprlib.repr(value)
 
 
 def listing(names: Iterable[object]) -> str:
@@ -50,8 +61,10 @@ def to_id(value: object, role: str) -> str | None:
         return None
     elif type(value) is int or isinstance(value, UUID):
         text = str(value)
-    elif isinstance(value, float | Decimal) and is_whole(float(value)):
+    elif isinstance(value, float) and is_whole(value):
         text = str(int(value))
+    elif (whole := _whole_decimal(value)) is not None:
+        text = str(whole)
     else:
         advice = f"not text or a whole number; --{role}-field names another field"
         raise invalid(role, value, advice)
@@ -68,11 +81,20 @@ def to_id(value: object, role: str) -> str | None:
     return text or None
 
 
+def _whole_decimal(value: object) -> int | None:
+    number = value if isinstance(value, Decimal) else variable_scale(value)
+    if number is None or not number.is_finite() or number.adjusted() > MAX_ID_LENGTH:
+        return None
+    return int(number) if number == number.to_integral_value() else None
+
+
 def to_number(value: object) -> float | None:
     """A number, also one sent as text; `None` for anything else."""
     if isinstance(value, str):
         if "_" in value or not value.isascii():  # `float` alone would take these
             return None
+    elif isinstance(value, dict):
+        return to_number(variable_scale(value))
     elif isinstance(value, bool) or not isinstance(value, int | float | Decimal):
         return None
     try:
@@ -87,6 +109,11 @@ def to_weight(value: object) -> float:
     weight = to_number(value)
     if weight is None:
         advice = "--weight-field names another field, and --unweighted ignores weights"
+        if unscaled_bytes(value):
+            advice = (
+                "if it is a decimal from Kafka Connect, its scale is not in the record, so set "
+                f"the connector's decimal.handling.mode to string or double; otherwise {advice}"
+            )
         raise invalid("weight", value, f"not a number; {advice}")
     if not math.isfinite(weight):
         raise invalid("weight", value, "not a finite number")

@@ -10,7 +10,7 @@ from slidematch_consumer.events.files.edge_columns import EdgeColumns, Part
 from slidematch_consumer.events.files.model import NO_TIMES, Batch, Request, Status
 from slidematch_consumer.events.files.source import open_source
 from slidematch_consumer.events.files.text_formats import read_text
-from slidematch_consumer.events.model import Edge, Reason, Rejection
+from slidematch_consumer.events.model import Clear, Edge, Reason, Rejection, RowRemoval
 from slidematch_consumer.events.options import FileOptions
 
 OnProgress = Callable[[Status], None]
@@ -108,6 +108,8 @@ def _refuse_graphless(part: Part, field: str) -> Part:
         part = part.rows()
     graphless = Rejection(Reason.NO_GRAPH, f"nothing at --graph-field {field!r}")
     return [
-        item if isinstance(item[1], Rejection) or item[1].graph else (item[0], graphless)
+        item
+        if isinstance(item[1], Rejection | RowRemoval | Clear) or item[1].graph
+        else (item[0], graphless)
         for item in part
     ]

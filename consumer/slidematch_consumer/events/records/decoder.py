@@ -2,18 +2,18 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any
 
 from slidematch_consumer.events.fields.builder import EventBuilder
-from slidematch_consumer.events.fields.objects import ObjectReader
 from slidematch_consumer.events.fields.values import excerpt
 from slidematch_consumer.events.limits import MAX_RECORD_BYTES, TOO_LONG
 from slidematch_consumer.events.model import Edge, Event, Reason, Rejection, UnusableError
 from slidematch_consumer.events.options import EventOptions, RegistryOptions
+from slidematch_consumer.events.records.documents import DocumentReader
 from slidematch_consumer.events.records.edge_table import EdgeTable
-from slidematch_consumer.events.records.fast_path import Shapes
 from slidematch_consumer.events.records.json_text import parse_json
-from slidematch_consumer.events.records.schema_registry import RegistryReader, is_framed
+from slidematch_consumer.events.records.registry.framing import is_framed
+from slidematch_consumer.events.records.registry.reader import RegistryReader
+from slidematch_consumer.events.records.shapes import Shapes
 
 
 class RecordDecoder:
@@ -33,19 +33,26 @@ class RecordDecoder:
         topic: str = "",
     ) -> None:
         builder = EventBuilder(options, unweighted=unweighted, timed=timed)
-        self._objects = ObjectReader(builder)
-        self._shapes = Shapes(builder, self._objects)
-        self._registry = None
+        self.documents = DocumentReader(builder)
+        self._shapes = Shapes(self.documents)
+        self.registry = None
         if registry is not None and registry.schema_registry_url:
-            self._registry = RegistryReader(registry, topic)
+            self.registry = RegistryReader(registry, f"{topic}-value")
 
-    def decode_batch(self, values: Sequence[bytes]) -> list[Edge | list[Event]]:
+    @property
+    def has_judged(self) -> bool:
+        """Whether the last batch must never be replayed: see `RegistryReader`."""
+        return self.registry is not None and self.registry.has_judged
+
+    def decode_batch(
+        self, values: Sequence[bytes], *, replaying: bool = False
+    ) -> list[Edge | list[Event]]:
         """One item a value: a bare `Edge` in the common case, else its events in order.
 
         Bad input becomes a `Rejection`. Only `RegistryUnavailableError` is raised.
         """
-        if self._registry is not None:
-            self._registry.forget_unknown_schemas()
+        if self.registry is not None:
+            self.registry.begin(values, replaying=replaying)
         remaining = iter(values)
         if sum(map(len, values)) > MAX_RECORD_BYTES:
             remaining = (value if len(value) <= MAX_RECORD_BYTES else b"" for value in values)
@@ -82,22 +89,15 @@ class RecordDecoder:
             document = self._deserialize(value) if framed else parse_json(value)
         except UnusableError as error:
             return [error.rejection]
-        events = self._objects.read_record(document)
-        if not (framed or self._objects.follows_paths):
-            self._learn(document, events)
-        if isinstance(document, dict) and isinstance(events[0], Edge):
+        events = self.documents.read(document)
+        if not framed:
+            self._shapes.learn(document, events, value)
+        if isinstance(document, dict) and len(events) == 1 and isinstance(events[0], Edge):
             return events[0]
         return events
 
     def _deserialize(self, value: bytes) -> object:
-        if self._registry is None:
+        if self.registry is None:
             advice = "if it is Avro, Protobuf or JSON Schema, set --schema-registry-url"
             raise UnusableError(Reason.UNSUPPORTED, f"not JSON: {excerpt(value)}; {advice}")
-        return self._registry.read(value)
-
-    def _learn(self, document: object, events: list[Event]) -> None:
-        items: list[Any] = document if isinstance(document, list) else [document]
-        edges = (item for item, event in zip(items, events, strict=False) if type(event) is Edge)
-        widest = max(edges, key=len, default=None)
-        if widest is not None:
-            self._shapes.learn(widest)
+        return self.registry.read(value)

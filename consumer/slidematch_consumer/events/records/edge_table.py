@@ -36,21 +36,21 @@ def table_of(
     return EdgeTable(
         [wire.u for wire in wires],
         [wire.v for wire in wires],
-        _weights([wire.weight for wire in wires]),
-        _as_text([wire.id for wire in wires]) if "id" in roles else None,
+        weights_of([wire.weight for wire in wires]),
+        as_text([wire.id for wire in wires]) if "id" in roles else None,
         times.read_all([wire.timestamp for wire in wires]) if "timestamp" in roles else None,
         [wire.capacity for wire in wires] if "capacity" in roles else None,
-        _as_text([wire.graph for wire in wires]) if "graph" in roles else None,
+        as_text([wire.graph for wire in wires]) if "graph" in roles else None,
         counts,
     )
 
 
-def _weights(given: list[float | str]) -> Floats:
+def weights_of(given: list[float | str]) -> Floats:
     try:
         return np.frombuffer(struct.pack(f"{len(given)}d", *given))
     except struct.error:
         return np.array([each if type(each) is float else to_weight(each) for each in given])
 
 
-def _as_text(given: list[str | int | None]) -> list[str | None]:
+def as_text(given: list[str | int | None]) -> list[str | None]:
     return [None if each is None else f"{each}" for each in given]

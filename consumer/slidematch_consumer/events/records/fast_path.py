@@ -1,7 +1,7 @@
 """The fast path: a msgspec decoder compiled for the very field names a producer uses.
 
 A shape forbids every field it has not seen and accepts only values whose meaning is plain.
-Whatever it refuses goes to `ObjectReader`, so which shape is in use changes speed, never events.
+Whatever it refuses goes to the general reader, so the shape in use changes speed, never events.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,7 +13,6 @@ from msgspec import Meta
 
 from slidematch.limits import MAX_WEIGHT, MAX_WINDOW
 from slidematch_consumer.events.fields.builder import EventBuilder
-from slidematch_consumer.events.fields.objects import MAX_REMEMBERED_CHARACTERS, ObjectReader
 from slidematch_consumer.events.fields.values import to_weight
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, MAX_ID_LENGTH
 from slidematch_consumer.events.model import Edge
@@ -23,9 +22,9 @@ _Id = (
     Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]
     | Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
 )
-_Scalar = str | int | float | bool | None
+SCALAR = str | int | float | bool | None
 # Typed, not skipped: msgspec checks neither the depth nor the UTF-8 of what it skips.
-_Unused = _Scalar | list[_Scalar] | dict[str, _Scalar]
+_Unused = SCALAR | list[SCALAR] | dict[str, SCALAR]
 _TYPES: dict[str, Any] = {
     "u": _Id,
     "v": _Id,
@@ -39,9 +38,11 @@ _TYPES: dict[str, Any] = {
 _REQUIRED = ("u", "v", "weight")
 _OPTIONAL = ("timestamp", "id", "graph")
 
-_MAX_FIELDS = 64
-_MAX_SHAPES = 32
-_MISSES_BEFORE_FORGETTING = 100_000
+
+def role_types(builder: EventBuilder) -> dict[str, Any]:
+    """For each role, the values whose meaning is plain."""
+    # A float would lose digits of 20260301080000123.
+    return _TYPES if builder.timestamps.format is None else _TYPES | {"timestamp": str}
 
 
 class Shape:
@@ -55,9 +56,7 @@ class Shape:
         self._has_capacity = "capacity" in keys
         self._roles, self._timestamps = frozenset(keys), builder.timestamps
         unused = {f"unused{n}": name for n, name in enumerate(names - set(keys.values()))}
-        types = {field: _TYPES.get(field, _Unused) for field in keys | unused}
-        if "timestamp" in types and builder.timestamps.format is not None:
-            types["timestamp"] = str  # a float would lose digits of 20260301080000123
+        types = {field: role_types(builder).get(field, _Unused) for field in keys | unused}
         fields = [(f, t) if exact or f in _REQUIRED else (f, t, None) for f, t in types.items()]
         # An absent part is still a field, which is quicker to read than a class attribute.
         absent = {role: f"<no {role}>" for role in _OPTIONAL if role not in keys}
@@ -110,41 +109,3 @@ class Shape:
             if has_capacity:
                 edge.capacity = wire.capacity
             edges.append(edge)
-
-
-class Shapes:
-    """Keeps `current` fitted to the objects that the general reader has lately had to take."""
-
-    def __init__(self, builder: EventBuilder, objects: ObjectReader) -> None:
-        self._builder = builder
-        self._objects = objects
-        self._compiled: dict[frozenset[str], Shape | None] = {}
-        self._misses = 0
-        self.current: Shape | None = None
-
-    def learn(self, item: dict[str, Any]) -> None:
-        """Takes a good edge with no nested part, and widens or replaces the current shape."""
-        if len(item) > _MAX_FIELDS or sum(map(len, item)) > MAX_REMEMBERED_CHARACTERS:
-            return
-        # Compiling is slow, so ever-changing names get a fixed number of shapes for a long while.
-        self._misses += 1
-        if self._misses % _MISSES_BEFORE_FORGETTING == 0:
-            self._compiled.clear()
-        names = frozenset(item)
-        if self.current is not None and self._is_plain(wider := names | self.current.names):
-            names = wider
-        if names not in self._compiled and len(self._compiled) < _MAX_SHAPES:
-            self._compiled[names] = self._compile(names)
-        self.current = self._compiled.get(names) or self.current
-
-    def _compile(self, names: frozenset[str]) -> Shape | None:
-        keys = self._objects.keys_by_role(tuple(names))
-        try:
-            return Shape(names, keys, self._builder, exact=not self._is_plain(names))
-        except ValueError:  # msgspec takes no name with a quote or a control character
-            return None
-
-    def _is_plain(self, names: frozenset[str]) -> bool:
-        """Whether no two names compete for a role, so that leaving one out moves no other."""
-        claims = [role for name in names for role in self._objects.keys_by_role((name,))]
-        return len(names) <= _MAX_FIELDS and len(claims) == len(set(claims))

@@ -80,11 +80,13 @@ class Task:
 
         Raises RegistryUnavailableError, and then nothing has changed.
         """
-        refusals = self._apply(records, offsets)
+        refusals, must_not_replay = self._apply(records, offsets)
         output = self._collect()
         self._context.dead_letter_log.saw(len(records))
         if refusals := refusals + output.refusals:
             self._queue_dead_letters(dict(zip(offsets, records, strict=True)), refusals)
+        if must_not_replay:
+            self.checkpoint()
         return output.started
 
     def settle(self) -> None:
@@ -95,7 +97,8 @@ class Task:
     def replay(self, records: list[Message], offsets: list[int]) -> None:
         """Like `process`, for records whose output is already committed."""
         if records:
-            self._apply(records, offsets)
+            # A rebuild has no checkpoint, and reads its records as if for the first time.
+            self._apply(records, offsets, replaying=self.checkpoints.offset >= 0)
             self.discard_output()
 
     def discard_output(self) -> None:
@@ -131,19 +134,21 @@ class Task:
         done, self.pending, self.committed = self.pending, Pending(), self.offset
         return done
 
-    def _apply(self, records: list[Message], offsets: list[int]) -> list[Refusal]:
-        router, refusals = self._context.router, []
+    def _apply(
+        self, records: list[Message], offsets: list[int], *, replaying: bool = False
+    ) -> tuple[list[Refusal], bool]:
+        router, refusals, must_not_replay = self._context.router, [], False
         if plain := router.route_plain(records, offsets):
             self.pipeline.gather(plain)
             size = plain.size
         else:
-            routed = router.route(records, offsets)
+            routed = router.route(records, offsets, replaying=replaying)
             self.pipeline.process(routed.keys, routed.items, routed.offsets)
-            size, refusals = routed.size, routed.refusals
+            size, refusals, must_not_replay = routed.size, routed.refusals, routed.must_not_replay
         self.reach(offsets[-1] + 1)
         self.lag.note_record(records[-1].timestamp()[1] / 1000)
         self.checkpoints.note_input(size, records[0].timestamp()[1] / 1000)
-        return refusals
+        return refusals, must_not_replay
 
     def _collect(self) -> Output:
         output = self.pipeline.take_output()

@@ -12,7 +12,7 @@ from slidematch_consumer.events.limits import (
 from slidematch_consumer.events.model import Edge, Reason, Rejection, Release, Removal
 from slidematch_consumer.events.options import EventOptions
 from slidematch_consumer.events.records import decoder as decoder_module
-from slidematch_consumer.events.records import fast_path
+from slidematch_consumer.events.records import shapes
 from slidematch_consumer.events.records.decoder import RecordDecoder
 
 PLAIN = {"u": "a", "v": "b", "weight": 2}
@@ -204,21 +204,6 @@ def test_a_capacity_is_read_only_from_the_field_named():
         assert "not a whole number from 0" in refused.detail
 
 
-@pytest.mark.parametrize("op", ["c", "u", "r"])
-def test_an_envelopes_own_op_and_source_are_not_ours(op):
-    row = {"driver_id": 1, "rider_id": 2, "score": 3, "id": 9}
-    wrapped = {"schema": {}, "payload": {"op": op, "source": {"db": "x"}, "after": row}}
-    assert decode(wrapped, **DEBEZIUM) == Edge("1", "2", 3.0, None, "9")
-    bare = decode(wrapped["payload"], u_field="after.driver_id", v_field="After.Rider_ID")
-    assert bare == Edge("1", "2", 3.0, None, "9")
-
-
-def test_a_debezium_delete_is_refused_not_taken_for_an_edge():
-    value = {"payload": {"op": "d", "before": {"driver_id": 1, "rider_id": 2}, "after": None}}
-    assert "op is 'd'" in rejection(value, **DEBEZIUM).detail
-    assert "nothing at --u-field 'payload.after" in rejection(value, op_field="", **DEBEZIUM).detail
-
-
 def test_usual_names_count_in_every_object_around_the_ends():
     row = {"driver_id": 1, "rider_id": 2}
     value = {"time": MARCH, "payload": {"weight": 3, "after": row}}
@@ -228,7 +213,7 @@ def test_usual_names_count_in_every_object_around_the_ends():
         {"payload": {"op": "remove", "after": row}},
         {"op": "u", "payload": {"after": row | {"op": "remove"}}},
     ):
-        assert decode(removal, **DEBEZIUM) == [Removal("1", "2")]
+        assert decode(removal, **DEBEZIUM)[-1] == Removal("1", "2")
 
 
 def test_paths_take_array_positions_and_names_with_dots():
@@ -299,9 +284,9 @@ def test_only_odd_records_leave_the_fast_path(monkeypatch):
 
 def test_ever_changing_names_compile_few_shapes(monkeypatch):
     compiled = []
-    shape = fast_path.Shape
+    init = shapes.Shape.__init__
     monkeypatch.setattr(
-        fast_path, "Shape", lambda *args, **kw: compiled.append(1) or shape(*args, **kw)
+        shapes.Shape, "__init__", lambda *args, **kw: compiled.append(1) or init(*args, **kw)
     )
     values = [encode(PLAIN | {f"tag{n}": n}) for n in range(1000)]
     decoder = RecordDecoder(EventOptions(), unweighted=False, timed=True)

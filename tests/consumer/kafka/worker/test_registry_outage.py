@@ -51,3 +51,32 @@ def test_a_worker_waits_out_a_registry_outage_and_loses_nothing(topics, workers)
     assert weights == [1, 3, 6, 10, 15, 21, 28]
     assert topics.dead_letter.read() == []
     assert "registry-secret" not in worker.log
+
+
+def test_a_hidden_subject_holds_its_partition_and_a_stray_is_decided_once(topics, workers):
+    topics.input.create()
+    with Registry(flavour="karapace") as registry:
+        subject = f"{topics.input.name}-value"
+        frame, later_frame = registry.register(subject, "{}", "JSON"), b"\0\0\0\0\2"
+        edges = [json.dumps({"u": n, "v": -n, "weight": 10**n}).encode() for n in range(1, 5)]
+        values = [frame + edges[0], b"\1" * 40, later_frame + edges[1], frame + edges[2]]
+        topics.input.write(("g", value) for value in values)
+        registry.forbidden = {subject}
+
+        flags = ["--schema-registry-url", registry.url, "--every", "1", "--interval", "0", *STATIC]
+        worker = workers.start(*flags)
+        worker.wait_until(lambda: "--schema-registry-auth" in worker.log, "the cause of the hold")
+        assert topics.input.group_offsets(topics.group) == [0]
+        registry.forbidden = set()
+        worker.wait_until(topics.consumed, "the end of the input")
+        worker.kill()
+
+        # The stray's id now has a schema, and its record must stay refused all the same.
+        assert registry.register(subject, '{"title": "Later"}', "JSON") == later_frame
+        topics.input.write([("g", later_frame + edges[3])])
+        worker = workers.start(*flags)
+        worker.wait_until(topics.consumed, "the end of the input")
+        worker.stop()
+
+    assert [snapshot["weight"] for snapshot in topics.output.read_json()] == [10, 1010, 11010]
+    assert [letter.value() for letter in topics.dead_letter.read()] == values[1:3]

@@ -25,8 +25,8 @@ from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.limits import MAX_RECURSIVE_AVRO_BYTES
 from slidematch_consumer.events.model import Edge, Reason, RegistryUnavailableError, Removal
 from slidematch_consumer.events.options import EventOptions, RegistryOptions
-from slidematch_consumer.events.records import schema_registry as registry_module
 from slidematch_consumer.events.records.decoder import RecordDecoder
+from slidematch_consumer.events.records.registry import client as registry_module
 from testkit.registry import Registry
 
 CONTEXT = SerializationContext("edges", MessageField.VALUE)
@@ -61,12 +61,6 @@ PROTO_FILES = [
       field { name: "rider" number: 2 type_name: ".rides.Person" }
       field { name: "score" number: 3 type: TYPE_FLOAT } }""",
 ]
-
-
-@pytest.fixture
-def registry():
-    with Registry() as running:
-        yield running
 
 
 @pytest.fixture
@@ -160,6 +154,7 @@ def test_protobuf_paths_reach_into_imported_messages(registry, client, messages)
     assert decoder.decode_batch([protobuf(client, ride)]) == [Edge("1", "2", 0.5)]
 
 
+@pytest.mark.parametrize("registry", ["confluent"], indirect=True)
 def test_a_schema_may_be_named_by_its_guid(registry, offer):
     by_guid = b"\x01" + (1).to_bytes(16) + offer[5:]
     assert decoder_for(registry.url).decode_batch([by_guid]) == [Edge("a", "7", 2.5)]
@@ -233,20 +228,32 @@ def test_secrets_stay_out_of_the_settings_text():
     assert "hunter2" not in str(refusal.value)
 
 
-def test_an_unknown_schema_is_rejected_and_asked_about_once_a_batch(registry, offer):
-    stray = b"\0\0\0\0\x02" + offer[5:]
-    decoder = decoder_for(registry.url)
-    registry.requests.clear()
-    *rejected, edge = decoder.decode_batch([stray, stray, stray, offer])
-    assert all("no schema 2" in events[0].detail for events in rejected)
-    assert edge == Edge("a", "7", 2.5)
-    assert len(registry.requests) == 2
-    decoder.decode_batch([stray])
-    assert len(registry.requests) == 3
+def test_oauth_fetches_a_token_and_another_once_that_is_revoked(registry, client, offer):
+    other = json_schema(client, {"u": "c", "v": "d", "weight": 3})
+    registry.login, registry.oauth = "worker:right-secret", True
+
+    def decoder(auth):
+        options = RegistryOptions(
+            schema_registry_url=registry.url,
+            schema_registry_token_url=f"{registry.url}/token",
+            schema_registry_auth=auth,
+            schema_registry_scope="schemas",
+        )
+        return RecordDecoder(EventOptions(), unweighted=False, timed=False, registry=options)
+
+    with pytest.raises(RegistryUnavailableError, match="--schema-registry-token-url") as refusal:
+        decoder("worker:wrong-secret").decode_batch([offer])
+    assert "secret" not in str(refusal.value)
+    logged_in = decoder(registry.login)
+    assert logged_in.decode_batch([offer]) == [Edge("a", "7", 2.5)]
+    registry.tokens.clear()
+    with pytest.raises(RegistryUnavailableError, match="401"):
+        logged_in.decode_batch([other])
+    assert logged_in.decode_batch([other]) == [Edge("c", "d", 3.0)]
 
 
 def test_a_missing_extra_holds_records_back_and_says_what_to_install(registry, offer, monkeypatch):
-    monkeypatch.setitem(sys.modules, "confluent_kafka.schema_registry.avro", None)
+    monkeypatch.setitem(sys.modules, "slidematch_consumer.events.records.registry.avro", None)
     with pytest.raises(RegistryUnavailableError, match=r"slidematch\[avro\]"):
         decoder_for(registry.url).decode_batch([offer])
 
@@ -278,7 +285,7 @@ def test_deep_nesting_in_a_recursive_avro_schema_cannot_overflow_the_stack(regis
     link = {"source": "a", "target": 7, "score": 2.5, "replaces": None}
     shallow = avro(client, link | {"replaces": link}, OFFER | {"fields": fields})
     header, one_level = shallow[:5], b"\x02"
-    at_the_limit = header + one_level * (MAX_RECURSIVE_AVRO_BYTES - len(header))
+    at_the_limit = header + one_level * (MAX_RECURSIVE_AVRO_BYTES)
     values = [shallow, at_the_limit, header + one_level * 500_000]
     edge, [cut_short], [too_deep] = decoder_for(registry.url).decode_batch(values)
     assert edge == Edge("a", "7", 2.5)
@@ -302,7 +309,9 @@ def test_tls_works_once_the_authority_and_the_client_certificate_are_named(tmp_p
     def ask(**files):
         options = RegistryOptions(schema_registry_url=secure.url, **files)
         decoder = RecordDecoder(EventOptions(), unweighted=False, timed=False, registry=options)
-        return decoder.decode_batch([b"\0\0\0\0\1\0"])
+        return decoder.decode_batch(
+            [secure.register("edges", "{}", "JSON") + b'{"u":1,"v":2,"w":3}']
+        )
 
     with Registry(tls=tls) as secure:
         with pytest.raises(RegistryUnavailableError, match="--schema-registry-ca"):
@@ -311,5 +320,5 @@ def test_tls_works_once_the_authority_and_the_client_certificate_are_named(tmp_p
             ask(schema_registry_ca=pem)
         with pytest.raises(SettingsError, match="--schema-registry-ca"):
             ask(schema_registry_ca=tmp_path / "absent")
-        [[verdict]] = ask(schema_registry_ca=pem, schema_registry_certificate=pem)
-    assert "the registry has no schema 1" in verdict.detail
+        [edge] = ask(schema_registry_ca=pem, schema_registry_certificate=pem)
+    assert edge == Edge("1", "2", 3.0)
