@@ -5,6 +5,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import IO, Any
 
 from slidematch_consumer.events.fields.values import excerpt, listing
@@ -18,6 +19,7 @@ from slidematch_consumer.extras import require
 _log = logging.getLogger(__name__)
 
 _OLD_FORMAT = b"\xd0\xcf\x11\xe0"
+_ZIP_FAILURES = (zipfile.BadZipFile, zlib.error, EOFError, OSError, NotImplementedError, ValueError)
 _Place = tuple[int, int]
 
 
@@ -61,13 +63,11 @@ def _worded_failures() -> Iterator[None]:
         yield
     except python_calamine.PasswordError:
         raise FileError("the workbook needs a password; save a copy without one") from None
-    except (
-        python_calamine.CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        EOFError,
-        OSError,
-    ) as error:
+    except BaseException as error:
+        # A panic of the Rust code comes as an exception whose class cannot be imported.
+        is_panic = type(error).__name__ == "PanicException"
+        if not (is_panic or isinstance(error, (python_calamine.CalamineError, *_ZIP_FAILURES))):
+            raise
         raise FileError(f"not a readable Excel workbook: {excerpt(str(error))}") from None
 
 
@@ -90,6 +90,8 @@ def _choose_sheet(workbook: Any, request: Request) -> Any:
     filled = (sheet for sheet in map(workbook.get_sheet_by_name, shown) if sheet.start is not None)
     if (sheet := next(filled, None)) is None:
         raise FileError("the workbook is empty")
-    if next(filled, None) is not None:
+    if (second := next(filled, None)) is not None:
+        # A cover sheet has a single column.
+        sheet = next((each for each in chain([sheet, second], filled) if each.width > 1), sheet)
         _log.warning("reading sheet %s of %s; see --sheet", excerpt(sheet.name), listing(shown))
     return sheet

@@ -64,9 +64,11 @@ def _nested(outer: Nested) -> Frame | None:
     is_rectangle = all(inner.keys() == first.keys() for inner in outer.values())
     if not cells:
         return None
-    if is_rectangle and not any(isinstance(cell, dict) for cell in cells):
+    is_a_table = is_rectangle or _names_an_edges_parts(outer) or _names_an_edges_parts(first)
+    if is_a_table and not any(isinstance(cell, dict) for cell in cells):
+        first = {key: None for inner in outer.values() for key in inner}
         if _holds_columns(outer, first):
-            rows = ([*_levels(row), *(column[row] for column in outer.values())] for row in first)
+            rows = ([*_levels(row), *(each.get(row) for each in outer.values())] for row in first)
             return Frame([""] * len(_levels(next(iter(first)))) + list(outer), rows)
         rows = ([*_levels(row), *map(inner.get, first)] for row, inner in outer.items())
         return Frame([""] * len(_levels(next(iter(outer)))) + list(first), rows)
@@ -92,10 +94,15 @@ def _holds_columns(outer: Nested, first: dict[str, Any]) -> bool:
     if outer_is != inner_is:
         return outer_is > inner_is
     kinds = [[type(cell) for cell in inner.values()] for inner in outer.values()]
-    if (by_outer := _are_uniform(kinds)) != _are_uniform(zip(*kinds, strict=True)):
+    if (by_outer := _are_uniform(kinds)) != _are_uniform(zip(*kinds, strict=False)):
         return by_outer
     _log.warning("the outer keys are taken as columns, which is how pandas writes them by default")
     return True
+
+
+def _names_an_edges_parts(keys: Iterable[str]) -> bool:
+    """Then a missing key is an empty cell, and not a missing neighbour."""
+    return {"u", "v", "weight"} <= {ROLE_OF_NAME.get(fold(key)) for key in keys}
 
 
 def _likeness_to_names(keys: Iterable[str]) -> tuple[bool, bool]:

@@ -42,7 +42,7 @@ class FileOptions(EventOptions):
     sheet: str | None = Field(
         default=None,
         description="The sheet of a workbook, by name or by number from 1. Default: the first "
-        "that is not empty.",
+        "that holds a table.",
     )
     member: str | None = Field(
         default=None, description="The file to read, if a zip archive holds several."

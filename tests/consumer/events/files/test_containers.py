@@ -90,11 +90,13 @@ def test_an_archive_of_several_files_needs_a_choice(read):
 
 
 def test_sheets_are_chosen_and_rows_numbered_as_excel_shows_them(read, caplog):
-    content = workbook(first=[[], ["Offers"], *ROWS, ["c", "d", "n/a"]], Other=[[1, 2, 3]])
+    content = workbook(
+        cover=[["Read me"]], first=[[], ["Offers"], *ROWS, ["c", "d", "n/a"]], Other=[[1, 2, 3]]
+    )
     good, (row, bad) = read(content)
     assert (good, row, type(bad)) == ((4, AB), 5, Rejection)
     assert "see --sheet" in caplog.text
-    for sheet in ("other", "3"):
+    for sheet in ("other", "4"):
         assert events(read(content, sheet=sheet)) == [Edge("1", "2", 3)]
     with pytest.raises(UnclearFileError, match="'Other'"):
         read(content, sheet="absent")

@@ -130,6 +130,29 @@ def test_a_table_that_may_be_a_matrix_stops_with_the_flag(read, content):
     assert len(read(content, bipartite=True, layout="matrix")) in (4, 6, 25)
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",t1,t2\nAnn,1,2\nBo,3,4\nGrand Total,4,6\n",
+        ",t1,t2,All\nAnn,1,2,3\nBo,3,4,7\nAll,4,6,10\n",
+        ",t1,t2,\nAnn,1,2,\nBo,3,4,\n",
+    ],
+)
+def test_the_margins_of_a_matrix_are_no_edges(read, content):
+    cells = [("Ann", "t1", 1), ("Ann", "t2", 2), ("Bo", "t1", 3), ("Bo", "t2", 4)]
+    assert events(read(content)) == edges(cells)
+
+
+def test_an_index_of_two_levels_holds_the_ends_wherever_it_stands(read):
+    assert events(read("score,city,name,,\n0.5,1,1,7,8\n")) == [Edge("7", "8", 0.5)]
+
+
+def test_a_key_missing_from_a_column_of_json_is_an_empty_cell(read):
+    columns = {"u": {"1": 3}, "v": {"0": 2, "1": 4}, "weight": {"0": 5, "1": 6}}
+    good, bad = events(read(json.dumps(columns)))
+    assert (good, bad.detail) == (Edge("3", "4", 6), "u is empty")
+
+
 def test_a_bad_cell_of_a_matrix_is_named_and_costs_only_itself(read):
     items = read(",t1,t2\nAnn,1,2\nBo,3,4\nCy,high,6\n", bipartite=True)
     (line, bad), last = items[-2:]

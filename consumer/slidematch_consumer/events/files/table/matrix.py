@@ -4,6 +4,7 @@ import logging
 import math
 from collections.abc import Iterable, Iterator, Sequence
 
+from slidematch_consumer.events.fields.names import fold
 from slidematch_consumer.events.fields.values import excerpt, to_id, to_weight
 from slidematch_consumer.events.files.model import Batch, Request, UnclearFileError, is_comment
 from slidematch_consumer.events.files.table.cells import Row
@@ -16,6 +17,9 @@ from slidematch_consumer.events.model import Edge, Event, Reason, Rejection, Unu
 _log = logging.getLogger(__name__)
 
 _BATCH_SIZE = 50_000
+_TOTALS = ("total", "totals", "grandtotal", "sum")
+# What pandas calls the margins of a pivot table. It has them on both sides.
+_MARGIN = "All"
 
 
 class ScoreMatrix:
@@ -30,6 +34,8 @@ class ScoreMatrix:
         cells = [cell for row in body.rows.values() for cell in row[first:]]
         self._numbers = NumberReader(request.options.decimal, cells, sample.delimiter)
         self._rows_read = 0
+        self._has_margins = self._labels[-1:] == [_MARGIN]
+        self._total_column = next(filter(self._is_a_total, self._labels), None)
         self._refuse_two_sides_with_the_same_labels()
         _log.warning("read as a matrix, with u in rows and v in columns; see --layout")
 
@@ -54,12 +60,21 @@ class ScoreMatrix:
             for number, row in enumerate(body.rows.values())
             for label, cell in zip(self._labels, row[first:], strict=False)
         }
-        rows, columns = {u for u, _ in cells}, set(self._labels)
+        rows, columns = {u for u, _ in cells}, set(self._labels) - {self._total_column}
         advice = "if rows and columns are different things, use --bipartite"
         if rows & columns and not rows <= columns:
             raise UnclearFileError(f"the matrix is not square, yet shares labels; {advice}")
         if rows & columns:
             _log.warning("a row and a column with the same label are one vertex; %s", advice)
+
+    def _is_a_total(self, label: object) -> bool:
+        """Totals would outweigh every real cell."""
+        if not isinstance(label, str):
+            return False
+        is_total = fold(label) in _TOTALS or (self._has_margins and label == _MARGIN)
+        if is_total:
+            _log.warning("%s is left out as a total; if it is a vertex, rename it", excerpt(label))
+        return is_total
 
     def _is_padding(self, row: Row) -> bool:
         if is_comment(row.text) and self._request.options.comments != "no":
@@ -77,8 +92,11 @@ class ScoreMatrix:
         if len(cells) < width or any(cell != "" for cell in cells[width:]):
             return [Rejection(Reason.MALFORMED, f"{len(cells)} cells where {width} are expected")]
         u = cells[0] if first else self._rows_read
+        if self._is_a_total(u):
+            return []
         cells_by_label = zip(self._labels, cells[first:], strict=False)
-        return [event for v, cell in cells_by_label if (event := self._read_cell(u, v, cell))]
+        found = (self._read_cell(u, v, c) for v, c in cells_by_label if v != self._total_column)
+        return [event for event in found if event is not None]
 
     def _read_cell(self, u: object, v: str, cell: object) -> Event | None:
         if (

@@ -61,6 +61,8 @@ def _shape(sample: Sample, header_setting: str) -> Shape:
             top, body = first, below
     if top is not None and len(top) == body.width - 1:  # as R writes it
         return Shape(top, True, body)
+    if top and not top[-1] and not body.column(len(top) - 1):  # every line ends in a delimiter
+        top = top[:-1]
     labels = body.column(0)
     has_row_labels = not body.is_numeric(0) and not all(map(is_gap, labels))
     if top is not None and not has_row_labels:

@@ -36,15 +36,20 @@ def is_made_up(names: list[str]) -> bool:
     return is_series or is_numbering(names) or all(map(str.isdecimal, names))
 
 
-def has_two_level_index(sample: Sample) -> bool:
-    names = (sample.header or [])[:2]
-    return names in _TWO_LEVEL_INDEXES and bool(sample.column(0) and sample.column(1))
+def _two_level_index(sample: Sample) -> tuple[int, int] | None:
+    filled = [
+        (index, name) for index, name in enumerate(sample.header or ()) if sample.column(index)
+    ]
+    for names in _TWO_LEVEL_INDEXES:
+        if len(levels := [index for index, name in filled if name in names]) > 1:
+            return levels[0], levels[1]
+    return None
 
 
 def find_ends(sample: Sample, spare: Iterable[int]) -> tuple[int, int] | None:
     """The two levels of an index, or a pair such as `unique_id_l` and `unique_id_r`."""
-    if has_two_level_index(sample):
-        return 0, 1
+    if levels := _two_level_index(sample):
+        return levels
     names = {fold((sample.header or [])[index]): index for index in spare}
     pairs = {
         found[1]: (index, names[found.expand(right)])
