@@ -20,7 +20,7 @@ from slidematch_consumer.events.model import Edge, Release
 Run = Callable[[float], None]
 
 DEMANDS = {"Quiet": 22.0, "Busy": RIDERS_A_MINUTE, "Overloaded": 36.0}
-ROUND_SECONDS = (2, 5, 15, 30, 60)
+ROUND_SECONDS = (5, 15, 30, 60)
 SETTLING_SECONDS = 1800
 
 
@@ -80,7 +80,7 @@ def rows(demand: float, seeds: range, seconds: float) -> Iterator[list[str]]:
 
 
 def main() -> None:
-    seeds, seconds = (range(1), 600) if is_quick(__doc__) else (range(5), 7200)
+    seeds, seconds = (range(1), 600) if is_quick(__doc__) else (range(5), 3600)
     for name, demand in DEMANDS.items():
         print_table(
             f"{name}: {demand:g} riders a minute for {CARS} cars, simulated; "
