@@ -1,12 +1,13 @@
 """Each graph's latest figures, as a row of a table and as plain text."""
 
 import heapq
+import sys
 import time
 from datetime import UTC, datetime
 from typing import NamedTuple
 
 from rich import box
-from rich.console import Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.table import Table
 from rich.text import Text
 
@@ -129,9 +130,19 @@ def _clock(snapshot: Snapshot) -> datetime | None:
         return None
 
 
+class _FittedTable(Table):
+    """Gives up its padding before it cuts the graphs' names short."""
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        wanted = console.measure(self, options=options.update_width(sys.maxsize))
+        if wanted.maximum > options.max_width:
+            self.padding, self.show_edge = 0, False
+        return super().__rich_console__(console, options)
+
+
 def _table(rows: dict[bytes, _Row], columns: tuple[str, ...]) -> Table:
     timed = any(row.clock for row in rows.values())
-    table = Table(box=box.SIMPLE_HEAD, caption_justify="left", collapse_padding=True)
+    table = _FittedTable(box=box.SIMPLE_HEAD, caption_justify="left", collapse_padding=True)
     table.add_column("graph", style="bold", overflow="ellipsis", max_width=32)
     for name in [*columns, *["clock (UTC)"] * timed]:
         table.add_column(name.replace(" ", "\n"), justify="right", no_wrap=True)

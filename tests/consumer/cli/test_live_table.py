@@ -107,3 +107,12 @@ def test_a_narrow_terminal_shortens_the_name_and_no_figure():
     rows.add(b"a very long name " * 4, replace(SNAPSHOT, edges_seen=123_456_789, clock=time.time()))
     (row,) = [line for line in words(rendered(rows, width=80)) if "66.6%" in line]
     assert row[-7:-1] == ["123,456,789", "1", "2", "66.6%", "4", "900"]
+
+
+def test_large_figures_leave_room_for_a_short_name_in_80_columns():
+    rows = GraphRows()
+    figures = {"edges_seen": 12_345_678, "weight": 1_234_567.5, "upper_bound": 2e6}
+    rows.add(b"copenhagen", replace(SNAPSHOT, **figures, stored_edges=900_000, clock=1e9))
+    table = rendered(rows, width=80)
+    assert "copenhagen" in table
+    assert "…" not in table
