@@ -15,7 +15,7 @@ from slidematch_consumer.events.files.arrow.schemas import Field, fields_of
 from slidematch_consumer.events.files.edge_columns import Part
 from slidematch_consumer.events.files.model import Batch, FileError, Request
 from slidematch_consumer.events.files.table import grid
-from slidematch_consumer.events.files.table.matrix import ScoreMatrix
+from slidematch_consumer.events.files.table.change_rows import holds_changes
 from slidematch_consumer.events.files.table.matrix_shape import find_matrix
 from slidematch_consumer.events.files.table.rows import RowReader
 from slidematch_consumer.events.files.table.sample import SAMPLE_ROWS
@@ -48,9 +48,9 @@ def read_batches(
     fields = fields_of(first.schema)
     head = grid.typed_rows(_values([first.slice(0, SAMPLE_ROWS)], fields))
     sample = grid.typed_sample([field.name for field in fields], head)
-    if (shape := find_matrix(sample, request)) is not None:
+    if holds_changes(sample) or find_matrix(sample, request) is not None:
         rows = grid.typed_rows(_values(open_batches(first.schema.names), fields))
-        yield from ScoreMatrix(sample, shape, request).read(rows)
+        yield from grid.read_rows(sample, rows, request)
         return
     reader = RowReader(sample, request)
     used = {role: fields[index] for role, index in reader.columns.items()}

@@ -9,6 +9,7 @@ from typing import Any
 from slidematch_consumer.events.fields.values import is_whole
 from slidematch_consumer.events.files.model import Batch, FileError, Request
 from slidematch_consumer.events.files.table.cells import Row
+from slidematch_consumer.events.files.table.change_rows import holds_changes, read_changes
 from slidematch_consumer.events.files.table.first_row import with_first_row_settled
 from slidematch_consumer.events.files.table.matrix import ScoreMatrix
 from slidematch_consumer.events.files.table.matrix_shape import find_matrix
@@ -26,7 +27,7 @@ def read_records(
 ) -> Iterator[Batch]:
     """A table whose format names the columns."""
     head, rows = _peek(typed_rows(values))
-    return _read(typed_sample(header, head, unit), rows, request)
+    return read_rows(typed_sample(header, head, unit), rows, request)
 
 
 def read_unnamed(
@@ -35,7 +36,7 @@ def read_unnamed(
     """A table that may have titles and a header among its rows."""
     head, rows = _peek(typed_rows(values))
     sample = sniff_rows(map(_as_text, head), request.options)
-    return _read(sample, rows, request)
+    return read_rows(sample, rows, request)
 
 
 def typed_rows(values: Iterable[Sequence[object] | Rejection], first: int = 1) -> Iterator[Row]:
@@ -85,8 +86,12 @@ def _as_text(row: Row) -> Row:
     return row._replace(cells=[text[:_LONGEST_SAMPLED_CELL] for text in texts])
 
 
-def _read(sample: Sample, rows: Iterator[Row], request: Request) -> Iterator[Batch]:
+def read_rows(sample: Sample, rows: Iterator[Row], request: Request) -> Iterator[Batch]:
+    """As changes, as a matrix or as edges, whichever the sample shows them to be."""
     request.status.unit = sample.unit
+    if holds_changes(sample):
+        yield from read_changes(rows, sample, request)
+        return
     if sample.unit == "row" and (shape := find_matrix(sample, request)) is not None:
         yield from ScoreMatrix(sample, shape, request).read(rows)
         return

@@ -7,6 +7,7 @@ from slidematch_consumer import extras
 from slidematch_consumer.events.files.edge_columns import Part
 from slidematch_consumer.events.files.model import Block, Request
 from slidematch_consumer.events.files.table.cells import Row, RowSplitter
+from slidematch_consumer.events.files.table.change_rows import holds_changes, read_changes
 from slidematch_consumer.events.files.table.clean_lines import read_clean_lines
 from slidematch_consumer.events.files.table.first_row import with_first_row_settled, with_row_names
 from slidematch_consumer.events.files.table.matrix import ScoreMatrix
@@ -24,6 +25,8 @@ _LINES_BEFORE_PYARROW = 100_000
 def read_table(lines: list[str], texts: Iterable[str], request: Request) -> Iterator[Part]:
     """`lines` are the first of those in `texts`."""
     sample = sniff(lines, request.options)
+    if holds_changes(sample):
+        return read_changes(_all_rows(texts, sample.delimiter), sample, request)
     if (shape := find_matrix(sample, request)) is not None:
         return ScoreMatrix(sample, shape, request).read(_all_rows(texts, sample.delimiter))
     sample = with_first_row_settled(with_row_names(sample), request.options)
