@@ -31,7 +31,10 @@ class Blocks(Sketch):
 
     def block_size(self, window_edges: int, step: int) -> int:
         # This makes the raw block as large as all the forks, which minimises their sum.
-        return math.isqrt(STACKS_PER_BLOCK * len(self.instances[0].stack) * window_edges)
+        oldest = self.instances[0]
+        # Only rising weights make a stack longer than this, and then all stacks share their edges.
+        stack = min(len(oldest.stack), 3 * len(oldest.vertices))
+        return math.isqrt(STACKS_PER_BLOCK * stack * window_edges)
 
     def absorb(self, block: Block) -> None:
         kept = self._forks(block)
