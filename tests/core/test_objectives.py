@@ -6,7 +6,7 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from slidematch import InputWarning, Matcher, state, stream
+from slidematch import InputWarning, Matcher, intake, match, state
 from slidematch.strategies import full
 from testkit.calls import random_calls, replay_differently
 from testkit.objectives import ObjectiveModel
@@ -102,6 +102,37 @@ def test_the_least_cost_is_what_scipy_finds():
     assert matcher.matching().weight == pytest.approx(least, rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    "objective",
+    [{"minimize": True}, {"most_pairs": True}, {"threshold": 0.4}, {"capacity": 3}],
+    ids=str,
+)
+@pytest.mark.parametrize("algorithm", ["full", "exact"])
+def test_a_sliding_window_of_hundreds_agrees_with_scipy(objective, algorithm):
+    optimize = pytest.importorskip("scipy.optimize")
+    rng, latest, seats = np.random.default_rng(0), {}, objective.get("capacity", 1)
+    sign = -1 if "minimize" in objective else 1
+    prize = 1000 * bool(objective.keys() & {"minimize", "most_pairs"})
+    matcher = Matcher(500, algorithm, bipartite=True, repeats="latest", **objective)
+    for start in range(0, 2000, 200):
+        us, vs, weights = rng.integers(40, size=200), rng.integers(90, size=200), rng.random(200)
+        matcher.extend(us, vs, weights - 0.2)
+        matcher.remove_vertex(vs[0], "v")
+        matcher = Matcher.from_bytes(matcher.to_bytes())
+        for seq, (u, v, weight) in enumerate(zip(us, vs, weights - 0.2, strict=True), start + 1):
+            latest[u, v] = seq, weight
+        latest = {pair: row for pair, row in latest.items() if pair[1] != vs[0]}
+        gains = np.zeros((40, 90))
+        for pair, (seq, weight) in latest.items():
+            if seq > matcher.edges_seen - 500 and weight >= objective.get("threshold", -1):
+                gains[pair] = max(0, prize + sign * weight)
+        gains = gains.repeat(seats, axis=0)
+        best, answer = gains[optimize.linear_sum_assignment(gains, True)].sum(), matcher.matching()
+        gain = prize * len(answer.edges) + sign * answer.weight
+        assert (best if answer.guarantee == 1 else 0.99 * best) - 1e-8 <= gain <= best + 1e-8
+        assert prize or best <= answer.upper_bound + 1e-8
+
+
 def test_negative_weights_are_matched_only_for_most_pairs():
     rows = [("car1", "ida", -3), ("car1", "leo", -9), ("car2", "ida", -8), ("car2", "leo", -4)]
     assert fed(rows).matching().edges == []
@@ -171,7 +202,7 @@ def test_auto_stays_full_for_all_but_a_threshold(settings):
 
 
 def test_an_endless_window_refuses_what_it_cannot_hold_and_drops_nothing(monkeypatch):
-    for module in state, stream:
+    for module in state, intake:
         monkeypatch.setattr(module, "MAX_WINDOW", 3)
     matcher = fed([(1, 2, 1), (3, 4, 1), (5, 6, 1)], None)
     with pytest.raises(ValueError, match="holds at most 3"):
@@ -187,6 +218,11 @@ def test_rounding_a_whole_number_weight_is_never_silent(kind, size):
     Matcher().extend([1] * size, [2] * size, kind([2**60] * size))
     with pytest.warns(InputWarning, match="past 2..53 were rounded"):
         Matcher().extend([1] * size, [2] * size, kind([2**53 + 1] * size))
+
+
+def test_a_one_off_matching_drops_no_row_of_a_long_table():
+    ends = np.arange(100_001)
+    assert len(match({"u": ends, "v": ends, "weight": ends + 1}, bipartite=True).edges) == 100_001
 
 
 def test_the_settings_make_a_like_matcher():

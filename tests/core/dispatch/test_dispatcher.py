@@ -223,3 +223,13 @@ def test_the_places_of_a_large_hub_are_freed_in_any_order_and_lapse_in_turn():
     assert dispatcher.release("hub", "u")
     held = [partner["seq"] for partner in dispatcher.explain("hub", "u")["partners"]]
     assert held == list(range(103, 300, 2))
+
+
+@pytest.mark.parametrize("repeats", ["heaviest", "latest"])
+@pytest.mark.parametrize(("wait_bonus", "unmatchable"), [(0, 3), (1, 1)])
+def test_unmatchable_edges_are_counted_unless_waiting_may_lift_them(
+    repeats, wait_bonus, unmatchable
+):
+    dispatcher = Dispatcher(TEN, repeats=repeats, threshold=2, wait_bonus=wait_bonus)
+    dispatcher.extend(["a"] * 4, ["a", "b", "b", "b"], [5, 2, 1, -1], timestamps=[0] * 4)
+    assert dispatcher.stats().unmatchable_edges == unmatchable
