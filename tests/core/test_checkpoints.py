@@ -53,8 +53,9 @@ def test_a_golden_checkpoint_opens_and_carries_on(name):
     graph, _, algorithm = CASES[name]
     matcher = Matcher.from_bytes((GOLDEN / f"{name}.bin").read_bytes())
     uninterrupted, model = saved_matcher(name), Model(**graph)
-    if algorithm in ("histogram", "blocks"):
-        # A sketch of format 1 chose other edges to keep, so its twin is itself saved again.
+    if algorithm in ("histogram", "blocks") or name == "v1-stability":
+        # The release that wrote these kept other edges in a sketch, and settled a tie in the
+        # previous answer the other way. So the twin is the checkpoint itself, saved again.
         uninterrupted = Matcher.from_bytes(matcher.to_bytes())
     for step in range(SAVED_EDGES):
         model.add(*edge(step))
@@ -66,6 +67,12 @@ def test_a_golden_checkpoint_opens_and_carries_on(name):
         assert matcher.stats()[:3] == uninterrupted.stats()[:3]
         for target in (matcher, uninterrupted, model):
             target.add(*edge(step))
+
+
+def test_a_golden_checkpoint_keeps_the_pairs_of_its_previous_answer():
+    restored = Matcher.from_bytes((GOLDEN / "v1-stability.bin").read_bytes())
+    previous = {(10, "v7"), (3, "v4"), (12, "v10"), (9, "v1"), (0, "v8"), (1, "v2")}
+    assert restored.matching().pairs() == previous | {(4, 6)}
 
 
 def test_every_truncation_and_every_flipped_byte_is_refused():
