@@ -63,10 +63,12 @@ SHORT_TIMEOUTS = {
 class Broker:
     """Runs from entering the `with` block to leaving it, and never outlives this process.
 
-    `timeouts={}` keeps Kafka's defaults. `users` (name to password) adds a SASL/PLAIN listener over
-    TLS, reached with `login`, on which everything is denied until an ACL for `User:<name>` allows
-    it. Clients of the plain listener, `admin` among them, may always do anything.
+    `timeouts={}` keeps Kafka's defaults. `users` (name to password) adds a listener for SASL/PLAIN
+    and OAUTHBEARER over TLS, reached with `login`. There everything is denied until an ACL for
+    `User:<name>` allows it. Clients of the plain listener, `admin` among them, may do anything.
     """
+
+    replication = 1
 
     def __init__(
         self,
@@ -169,7 +171,13 @@ def _security(authority: trustme.CA, users: Mapping[str, str]) -> dict[str, str]
         "ssl.keystore.certificate.chain": (
             certificate.cert_chain_pems[0].bytes().decode().replace("\n", " ")
         ),
-        "sasl.enabled.mechanisms": "PLAIN",
+        "sasl.enabled.mechanisms": "PLAIN,OAUTHBEARER",
+        # Kafka's own validator of unsigned tokens. A connection ends when its token expires.
+        "listener.name.secure.oauthbearer.sasl.jaas.config": (
+            "org.apache.kafka.common.security.oauthbearer.OAuthBearerLoginModule required "
+            'unsecuredLoginStringClaim_sub="broker";'
+        ),
+        "listener.name.secure.oauthbearer.connections.max.reauth.ms": "60000",
         "listener.name.secure.plain.sasl.jaas.config": (
             f"org.apache.kafka.common.security.plain.PlainLoginModule required {accounts};"
         ),

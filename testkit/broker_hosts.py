@@ -68,11 +68,18 @@ def choose_host() -> Host:
     """A container if a Docker engine runs and TEST_BROKER is not `java`, else the local Java."""
     if os.environ.get("TEST_BROKER") != "java" and _docker_runs():
         return ContainerHost()
-    if shutil.which("java") and (_jar_folder().is_dir() or shutil.which("mvn")):
+    if _java_runs():
         return JavaHost()
     raise BrokerUnavailableError(
         "NO REAL KAFKA: this needs a running Docker engine, or Java 17+ and Maven on the PATH"
     )
+
+
+def java_host() -> "JavaHost":
+    """For the nodes of a cluster, which must reach each other on this machine's loopback."""
+    if not _java_runs():
+        raise BrokerUnavailableError("NO KAFKA CLUSTER: this needs Java 17+ and Maven on the PATH")
+    return JavaHost()
 
 
 class JavaHost:
@@ -97,6 +104,15 @@ class JavaHost:
             self._folder / "broker.log",
             env={**os.environ, "PROPERTIES": properties},
         )
+
+    def send(self, signal: int) -> None:
+        assert self._child is not None
+        self._child.send(signal)
+
+    def end(self, signal: int) -> None:
+        assert self._child is not None
+        self._child.send(signal)
+        self._child.wait()
 
     def kill(self) -> None:
         if self._child:
@@ -157,6 +173,10 @@ def _launch_script(jars: str, folder: str) -> str:
         printf '%s\\nlog.dirs=%s/data\\n' "$PROPERTIES" "$PWD" > server.properties
         [ -d data ] || {java} kafka.tools.StorageTool format -t {_CLUSTER_ID} -c server.properties
         exec {java} kafka.Kafka server.properties"""
+
+
+def _java_runs() -> bool:
+    return bool(shutil.which("java") and (_jar_folder().is_dir() or shutil.which("mvn")))
 
 
 def _docker_runs() -> bool:

@@ -107,7 +107,10 @@ class Games(World):
 class ClosedLoop:
     """Runs a world for each graph against the topics, which must all exist."""
 
-    def __init__(self, topics: Topics, worlds: dict[str, World]) -> None:
+    def __init__(
+        self, topics: Topics, worlds: dict[str, World], step_seconds: float = _STEP_SECONDS
+    ) -> None:
+        self._step_seconds = step_seconds
         self.pairs_read = 0
         self.cancelled_at: defaultdict[str, dict[Vertex, float]] = defaultdict(dict)
         self.reading = threading.Event()
@@ -135,7 +138,7 @@ class ClosedLoop:
         with closing(Consumer(config | quiet)) as reader:
             places = range(output.partitions)
             reader.assign([TopicPartition(output.name, p, OFFSET_BEGINNING) for p in places])
-            while not done.wait(_STEP_SECONDS):
+            while not done.wait(self._step_seconds):
                 for message in reader.consume(1000, 0) if self.reading.is_set() else ():
                     if message.error() is None:
                         self._act_on(json.loads(message.value()))

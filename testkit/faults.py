@@ -16,6 +16,7 @@ from typing import Any
 import confluent_kafka
 
 REPLAY_HELD = "fault: the replay is held"
+SOLVE_HELD = "fault: the solve is held"
 
 
 class Step(StrEnum):
@@ -43,6 +44,8 @@ class Faults:
         self.no_replay = folder / "no-replay"
         # While this exists, the client says that it has rejoined the group as another member.
         self.new_member_id = folder / "new-member-id"
+        # While this exists, a solve goes on and on, and reports progress as a long one does.
+        self.hold_solve = folder / "hold-solve"
         self.trap = folder / "trap"
 
     def set_trap(self, signal_number: int, step: Step, key_prefix: str = "") -> None:
@@ -130,6 +133,23 @@ def _tamper_with_replay(faults: Faults) -> None:
     Scanner.read = tampered
 
 
+def _prolong_solves(faults: Faults) -> None:
+    from slidematch import Matcher
+    from slidematch.solvers.progress import report_progress
+
+    solve = Matcher.matching
+
+    def prolonged(*arguments: Any, **named: Any) -> Any:
+        if faults.hold_solve.exists():
+            print(SOLVE_HELD, flush=True)
+        while faults.hold_solve.exists():
+            time.sleep(0.1)
+            report_progress()
+        return solve(*arguments, **named)
+
+    Matcher.matching = prolonged
+
+
 def _rename_member(faults: Faults) -> None:
     class RenamedConsumer(confluent_kafka.Consumer):
         def memberid(self) -> str | None:
@@ -145,6 +165,7 @@ def main() -> None:
     _trap_commits(faults)
     _rename_member(faults)
     _tamper_with_replay(faults)
+    _prolong_solves(faults)
     from slidematch_consumer.cli.main import main as real_main
 
     real_main()

@@ -30,6 +30,7 @@ class Job:
     every: int = 10
     interval: float = 0
     protocol: str = "classic"
+    short_timeouts: bool = True
     # With Java's partitioner, these fall two each on four partitions.
     graphs: Sequence[str] = tuple(f"g{number}" for number in range(8))
 
@@ -60,12 +61,12 @@ class Job:
         self.topics.input.write(self.records(edges_a_graph))
 
     @contextmanager
-    def under_load(self, edges_a_graph: int = 2) -> Iterator[None]:
-        """Feed ten times a second until the block ends."""
+    def under_load(self, edges_a_graph: int = 2, pause: float = 0.1) -> Iterator[None]:
+        """Feed again after each pause, until the block ends."""
         done = threading.Event()
 
         def keep_feeding() -> None:
-            while not done.wait(0.1):
+            while not done.wait(pause):
                 self.feed(edges_a_graph)
 
         feeder = threading.Thread(target=keep_feeding)
@@ -77,13 +78,13 @@ class Job:
             feeder.join()
 
     def start(self, *flags: str, faults: Faults | None = None) -> Worker:
-        """Start a worker with short timeouts. `flags` override the job's own."""
+        """Start a worker. `flags` override the job's own."""
         return self.workers.start(
             *self.settings,
             *(("--every", str(self.every)) if self.every else ()),
             *("--interval", f"{self.interval}s", "--group-protocol", self.protocol),
-            *(_SESSION if self.protocol == "classic" else ()),
-            *_QUICK,
+            *(_SESSION if self.short_timeouts and self.protocol == "classic" else ()),
+            *(_QUICK if self.short_timeouts else ()),
             *flags,
             launcher=faults.launcher if faults else SLIDEMATCH,
         )

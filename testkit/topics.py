@@ -37,7 +37,7 @@ class Topic:
         return len(self.broker.admin.list_topics(self.name, PATIENCE).topics[self.name].partitions)
 
     def create(self, partitions: int = 1, config: Mapping[str, str] | None = None) -> None:
-        topic = NewTopic(self.name, partitions, config=dict(config or {}))
+        topic = NewTopic(self.name, partitions, self.broker.replication, config=dict(config or {}))
         self.broker.admin.create_topics([topic])[self.name].result()
         self._wait_for_leaders(partitions)
 
@@ -111,6 +111,13 @@ class Topic:
         self.broker.admin.delete_topics([self.name])[self.name].result()
         wait_until(lambda: not self.partitions, f"{self.name} to be gone")
 
+    def recreate(self) -> None:
+        """Delete the topic, and make an empty one of the same name and size."""
+        partitions = self.partitions
+        self.delete()
+        vars(self).pop("_producer", None)
+        self.create(partitions)
+
     def group_offsets(self, group: str) -> list[int]:
         """The group's committed offset in each partition: 0 where it has none."""
         places = [TopicPartition(self.name, p) for p in range(self.partitions)]
@@ -134,7 +141,7 @@ class Topic:
     def _wait_for_leaders(self, partitions: int) -> None:
         def led() -> bool:
             try:
-                return len(self.ends()) == partitions
+                return sum(end >= 0 for end in self.ends()) == partitions
             except KafkaException:
                 return False
 

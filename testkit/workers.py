@@ -11,6 +11,8 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Self, TypeVar
 
+import psutil
+
 from testkit.processes import LOOPBACK, Child, free_port
 from testkit.topics import Topics
 from testkit.waiting import PATIENCE, wait_until
@@ -43,6 +45,16 @@ class Worker(Child):
     def __init__(self, command: Sequence[str], log_path: Path, env: Mapping[str, str]) -> None:
         self.port = free_port()
         super().__init__([*command, "--metrics-port", str(self.port)], log_path, env)
+
+    @property
+    def threads(self) -> int:
+        """How many threads the process has, the Kafka clients' own among them."""
+        return psutil.Process(self.pid).num_threads()
+
+    @property
+    def partitions(self) -> int:
+        """How many partitions the worker says that it answers for."""
+        return self.get("/metrics")[1].count("slidematch_lag_records{")
 
     def get(self, path: str) -> tuple[int, str]:
         """The status and body of an HTTP request to the worker; 0 while nothing listens."""

@@ -20,7 +20,7 @@ def pytest_configure():
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
-        if {"broker", "secure_broker"} & set(item.fixturenames):
+        if {"broker", "secure_broker", "cluster"} & set(item.fixturenames):
             item.add_marker(pytest.mark.kafka)
 
 
