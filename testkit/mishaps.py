@@ -23,7 +23,7 @@ ROLLING_RESTART = "rolling restart"
 WORKER_FROM_ONE, WORKER_FROM_ALL = "cut a worker from one broker", "cut a worker from all brokers"
 
 # Longer than a transaction and a classic session.
-_WORKER_CUT_SECONDS = 15.0
+_WORKER_CUT_SECONDS = 18.0
 _FEED_SECONDS = 0.5
 _ASSIGN_WINDOW_SECONDS = 5
 # A commit that was under way when harm struck may still go through, and shows no recovery.

@@ -1,8 +1,11 @@
 """SASL over TLS against real Kafka, with the ACLs of docs/security.md and no others."""
 
 import json
+import os
 import re
+import time
 from base64 import b64encode
+from pathlib import Path
 
 import pytest
 import trustme
@@ -15,6 +18,8 @@ from confluent_kafka.admin import (
     ResourceType,
 )
 
+import testkit
+from testkit import tokens
 from testkit.deployment import page, table_rows
 from testkit.processes import Child
 from testkit.topics import Topics
@@ -138,6 +143,40 @@ def test_each_command_works_with_its_documented_acls_and_shows_no_secret(alice, 
     reset = alice.start("reset", "--yes")
     assert reset.wait(PATIENCE) == 0, reset.log
     assert topics.state.partitions == 0
+    assert topics.output.read_json()[-1]["dropped"]
+
+
+def test_a_reset_that_may_not_touch_the_output_goes_through_and_says_so(alice):
+    alice.topics.input.create()
+    alice.topics.input.write([("g", {"u": "a", "v": "b", "weight": 1})])
+    alice.grant("run")
+    worker = alice.start("run")
+    worker.wait_until(alice.topics.consumed, "the input to be committed")
+    worker.stop()
+    alice.grant("reset", without=["Write"])
+    reset = alice.start("reset", "--yes")
+    assert reset.wait(PATIENCE) == 0, reset.log
+    assert "still ends with the old pairs" in reset.log
+
+
+def test_tokens_from_a_callback_log_in_and_are_renewed_as_they_expire(alice, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", str(Path(testkit.__file__).parents[1]), prepend=os.pathsep)
+    flags = ("--token-callback", "testkit.tokens:unsigned")
+    login = {"sasl_mechanism": "OAUTHBEARER", "sasl_oauthbearer_config": "alice"}
+    topics = alice.topics
+    topics.input.create()
+    alice.grant("run")
+    worker = alice.start("run", *flags, *VERBOSE, **login)
+    worker.wait_ready()
+    first_tokens_expire = time.time() + tokens.LIFETIME_SECONDS
+    wait_until(lambda: time.time() > first_tokens_expire, "the first tokens to expire")
+    topics.input.write([("g", {"u": "a", "v": "b", "weight": 1})])
+    worker.wait_until(topics.output.read, "a snapshot")
+    worker.stop()
+    assert tokens.HEADER not in worker.log
+
+    stranger = login | {"sasl_oauthbearer_config": "mallory"}
+    assert "not allowed to see the topic" in alice.failure(*flags, **stranger)
 
 
 def test_what_is_refused_ends_the_worker_with_the_cause_and_no_secret(alice):
@@ -153,7 +192,7 @@ def test_what_is_refused_ends_the_worker_with_the_cause_and_no_secret(alice):
     alice.grant("run", without=["Create"])
     message = alice.failure()
     assert f"the topic {alice.topics.output.name} is missing and may not be created" in message
-    assert message.endswith("grant this user Create on it, or create it yourself with partitions=2")
+    assert "grant this user Create on it, or create it yourself with partitions=2" in message
 
     alice.grant("run", without=["transactional id"])
     assert "a transactional id, best granted by prefix" in alice.failure()

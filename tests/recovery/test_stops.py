@@ -24,16 +24,16 @@ def run_and_stop(job, *flags):
     job.drain(job.start(*flags)).stop()
 
 
-def set_cleanup_policy(topic, policy):
-    entry = ConfigEntry("cleanup.policy", policy, incremental_operation=AlterConfigOpType.SET)
+def configure(topic, name, value):
+    entry = ConfigEntry(name, value, incremental_operation=AlterConfigOpType.SET)
     resource = ConfigResource(ResourceType.TOPIC, topic.name, incremental_configs=[entry])
     admin = topic.broker.admin
     admin.incremental_alter_configs([resource])[resource].result()
 
     def applied():
-        return admin.describe_configs([resource])[resource].result()[entry.name].value == policy
+        return admin.describe_configs([resource])[resource].result()[entry.name].value == value
 
-    wait_until(applied, "the policy to apply")
+    wait_until(applied, "the setting to apply")
 
 
 def test_input_deleted_while_stopped_is_reported_and_what_is_left_can_be_rebuilt_from(job):
@@ -61,6 +61,19 @@ def test_unread_input_deleted_while_running_is_reported_and_a_fresh_start_goes_o
     assert job.edges_seen() == dict.fromkeys(job.graphs, 10)
 
 
+def test_a_running_worker_that_may_start_fresh_does_so_when_unread_input_is_deleted(job):
+    job.feed(20)
+    worker = job.drain(job.start("-X", "session.timeout.ms=60000", "--on-state-loss", "fresh"))
+    worker.send(SIGSTOP)
+    job.feed(5)
+    job.feed(5)
+    job.topics.input.truncate()
+    worker.send(SIGCONT)
+    job.feed(10)
+    job.drain(worker)
+    assert job.edges_seen() == dict.fromkeys(job.graphs, 10)
+
+
 def test_deleting_input_that_only_memory_holds_brings_on_a_checkpoint(job):
     job.feed(20)
     worker = job.drain(job.start())
@@ -80,10 +93,10 @@ def test_deleting_input_that_only_memory_holds_brings_on_a_checkpoint(job):
 
 def test_an_emptied_state_topic_is_reported_and_rebuilt_without_a_difference(job):
     run_and_stop(job)
-    set_cleanup_policy(job.topics.state, "delete")
+    configure(job.topics.state, "cleanup.policy", "delete")
     job.topics.state.truncate()
     assert "set its cleanup.policy to compact" in job.last_words(job.start())
-    set_cleanup_policy(job.topics.state, "compact")
+    configure(job.topics.state, "cleanup.policy", "compact")
     assert "checkpoint is missing" in stop_reason(job, job.start())
     job.feed()
     job.finish(job.start("--on-state-loss", "rebuild"))
@@ -196,18 +209,19 @@ def test_an_output_topic_deleted_under_a_worker_stops_it_and_a_restart_goes_on(j
     job.topics.output.delete()
     job.feed(5)
     words = job.last_words(worker)
-    assert "transactions in a row have failed" in words
+    # Whichever comes first: the brokers' word on the topic, or their fifth refusal.
+    assert "a topic has gone" in words or "transactions in a row have failed" in words
     assert job.topics.output.name in words
     job.drain(job.start())
     assert job.edges_seen() == dict.fromkeys(job.graphs, 20)
 
 
-def test_offsets_that_commit_between_intervals_do_not_hide_a_deleted_output_topic(job):
+def test_offsets_that_commit_between_intervals_do_not_hide_an_output_that_refuses_records(job):
     job.every, job.interval = 0, 2
-    worker = job.start("-X", "topic.metadata.propagation.max.ms=0")
+    worker = job.start()
     with job.under_load(edges_a_graph=1):
         worker.wait_ready()
-        job.topics.output.delete()
+        configure(job.topics.output, "max.message.bytes", "100")
         assert "transactions in a row have failed" in job.last_words(worker)
 
 

@@ -22,7 +22,8 @@ def run(settings: RunSettings) -> None:
     configure_logging(settings.log_level, as_json=settings.log_format == "json")
     # Imported here, so that --help need not wait for numba.
     from slidematch_consumer.kafka.client.config import connect
-    from slidematch_consumer.kafka.client.topics import prepare_topics
+    from slidematch_consumer.kafka.worker.admission import seek_admission
+    from slidematch_consumer.kafka.worker.preparation import find_input, prepare_topics
     from slidematch_consumer.kafka.worker.serve import serve
     from slidematch_consumer.monitoring.monitor import Monitor
     from slidematch_consumer.monitoring.server import serving
@@ -32,7 +33,9 @@ def run(settings: RunSettings) -> None:
     monitor = Monitor(settings)
     with serving(monitor, settings) as address:
         admin = connect(settings)
-        topics = prepare_topics(admin, settings)
+        source = find_input(admin, settings)
+        inherited = seek_admission(admin, settings, source.partitions)
+        topics = prepare_topics(admin, settings, source)
         log.info("serving metrics at %s/metrics and the page at %s/", address, address)
         load_kernels(settings, log.info)
-        serve(settings, admin, topics, monitor, stop_on_signal())
+        serve(settings, admin, topics, monitor, stop_on_signal(), inherited)

@@ -26,6 +26,7 @@ _BREAK_EXACTLY_ONCE = frozenset(
 _HAVE_A_SETTING = {
     "bootstrap.servers": "--bootstrap-servers",
     "metadata.broker.list": "--bootstrap-servers",
+    "oauth_cb": "--token-callback",
     "group.id": "--group-id",
     "group.protocol": "--group-protocol",
 }

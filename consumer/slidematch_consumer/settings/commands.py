@@ -101,7 +101,7 @@ class WatchSettings(Settings, OutputTopicOptions, ConnectionOptions):
     """Of `slidematch watch`."""
 
 
-class ResetSettings(Settings, GroupOptions, ConnectionOptions):
+class ResetSettings(Settings, OutputTopicOptions, GroupOptions, ConnectionOptions):
     """Of `slidematch reset`."""
 
 
@@ -134,6 +134,11 @@ class RunSettings(
             raise ValueError("with --interval 0 and no --every, nothing would be published")
         if self.expire_quiet and not self.timed:
             raise ValueError("--expire-quiet needs a duration window, such as --window 15m")
+        if self.assign and self.on_state_loss == "rebuild":
+            raise ValueError(
+                "--on-state-loss rebuild cannot repeat past rounds, so under --assign it would "
+                "give vertices out twice; use fresh"
+            )
         self.expire_quiet |= self.assign and bool(self.interval)
         if isinstance(self.window, timedelta) and "max_skew" not in self.model_fields_set:
             # An edge dated a whole window ahead would empty it.

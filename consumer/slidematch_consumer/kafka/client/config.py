@@ -11,9 +11,9 @@ from confluent_kafka import KafkaError, KafkaException
 from confluent_kafka.admin import AdminClient
 
 from slidematch_consumer.errors import RunError, SettingsError
+from slidematch_consumer.kafka.client.tokens import token_properties
 from slidematch_consumer.logs import Throttle, client_log, keep_secret
 from slidematch_consumer.settings.client_properties import secrets_among
-from slidematch_consumer.settings.commands import RunSettings
 from slidematch_consumer.settings.loading import suggestion
 from slidematch_consumer.settings.options import ConnectionOptions
 
@@ -25,6 +25,42 @@ log = logging.getLogger(__name__)
 JAVA_PARTITIONER = {"partitioner": "murmur2_random"}
 
 _CONNECT_SECONDS = 6.0
+# Kafka gives up on a silent broker after 9 s. With its own timeouts, a client would wait on one for
+# a minute, and look for new leaders every five.
+_REQUEST_MS = 8000
+_FAILOVER = {
+    "socket.timeout.ms": _REQUEST_MS,
+    "socket.connection.setup.timeout.ms": _REQUEST_MS,
+    "topic.metadata.refresh.interval.ms": 2000,
+    # This would follow the refresh interval, and leaders would be forgotten in any hiccup.
+    "metadata.max.age.ms": 180_000,
+    "reconnect.backoff.max.ms": 2000,
+}
+# What a client meets while brokers fail, restart, elect leaders or cannot be reached.
+_PASSING = {
+    KafkaError._ALL_BROKERS_DOWN,
+    KafkaError._DESTROY_BROKER,
+    KafkaError._MSG_TIMED_OUT,
+    KafkaError._PURGE_INFLIGHT,
+    KafkaError._PURGE_QUEUE,
+    KafkaError._RESOLVE,
+    KafkaError._TIMED_OUT,
+    KafkaError._TIMED_OUT_QUEUE,
+    KafkaError._TRANSPORT,
+    KafkaError._WAIT_COORD,
+    KafkaError.CONCURRENT_TRANSACTIONS,
+    KafkaError.COORDINATOR_LOAD_IN_PROGRESS,
+    KafkaError.COORDINATOR_NOT_AVAILABLE,
+    KafkaError.KAFKA_STORAGE_ERROR,
+    KafkaError.LEADER_NOT_AVAILABLE,
+    KafkaError.NETWORK_EXCEPTION,
+    KafkaError.NOT_CONTROLLER,
+    KafkaError.NOT_COORDINATOR,
+    KafkaError.NOT_ENOUGH_REPLICAS,
+    KafkaError.NOT_ENOUGH_REPLICAS_AFTER_APPEND,
+    KafkaError.NOT_LEADER_FOR_PARTITION,
+    KafkaError.REQUEST_TIMED_OUT,
+}
 _COMMON_PROPERTIES = (
     "client.id client.rack compression.type fetch.max.bytes group.instance.id "
     "heartbeat.interval.ms linger.ms max.poll.interval.ms message.max.bytes sasl.mechanism "
@@ -35,32 +71,45 @@ _COMMON_PROPERTIES = (
 _trouble = Throttle(seconds=30)
 
 
+class ForbiddenError(RunError):
+    """The broker's ACLs refuse something that is needed."""
+
+
 def client_config(
     options: ConnectionOptions, defaults: Mapping[str, Any] | None = None
 ) -> dict[str, Any]:
     """Our defaults, overridden by the user's properties."""
     keep_secret(secrets_among(options.kafka))
+    chosen = {name: value.get_secret_value() for name, value in options.kafka.items()}
+    login = {}
+    if options.token_callback:
+        argument = chosen.get("sasl.oauthbearer.config")
+        login = token_properties(options.token_callback, options.bootstrap_servers, argument)
     return {
         "bootstrap.servers": options.bootstrap_servers,
         "client.id": "slidematch",
         "allow.auto.create.topics": False,
         "logger": client_log,
         "error_cb": _log_trouble,
-        "reconnect.backoff.max.ms": 2000,
+        **_FAILOVER,
+        **login,
         **(defaults or {}),
-        **{name: value.get_secret_value() for name, value in options.kafka.items()},
+        **chosen,
     }
 
 
 def consumer_config(
-    settings: RunSettings, defaults: dict[str, Any] | None = None
+    options: ConnectionOptions, group_id: str, defaults: dict[str, Any] | None = None
 ) -> dict[str, Any]:
     """A consumer that reads only committed records, commits nothing itself and never skips."""
-    quick = {"fetch.queue.backoff.ms": 10, "fetch.wait.max.ms": 100}
-    config = client_config(settings, quick | (defaults or {}))
-    return config | {
-        "group.id": settings.group_id,
-        "group.protocol": settings.group_protocol,
+    quick = {
+        "fetch.queue.backoff.ms": 10,
+        "fetch.wait.max.ms": 100,
+        # Nothing else ends a request to join that a frozen coordinator holds.
+        "coordinator.query.interval.ms": 2000,
+    }
+    return client_config(options, quick | (defaults or {})) | {
+        "group.id": group_id,
         "isolation.level": "read_committed",
         "enable.auto.commit": False,
         "enable.auto.offset.store": False,
@@ -69,11 +118,32 @@ def consumer_config(
     }
 
 
-def outsider_config(settings: RunSettings) -> dict[str, Any]:
+def outsider_config(options: ConnectionOptions, group_id: str) -> dict[str, Any]:
     """Such a consumer that never joins the group."""
-    config = consumer_config(settings) | {"group.protocol": "classic"}
+    config = consumer_config(options, group_id) | {"group.protocol": "classic"}
     for members_only in ("group.instance.id", "group.remote.assignor"):
         config.pop(members_only, None)
+    return config
+
+
+def producer_config(options: ConnectionOptions) -> dict[str, Any]:
+    """A transactional producer, but for its id."""
+    defaults = {
+        # A dead writer's open transaction holds up readers and its successor for so long. Any less
+        # could abort one before Kafka has replaced a frozen broker, on which the abort waits 30 s.
+        "transaction.timeout.ms": 15_000,
+        "compression.type": "lz4",
+        "retry.backoff.ms": 20,
+        # For these two, see `TransactionalProducer`. Bootstrapping again would bring its hang
+        # on, and a producer that finds no broker is replaced anyway.
+        "metadata.recovery.strategy": "none",
+        "connections.max.idle.ms": 30_000,
+    }
+    config = client_config(options, defaults) | JAVA_PARTITIONER
+    if not (asked := str(config["transaction.timeout.ms"])).isdecimal():
+        raise SettingsError("client properties: transaction.timeout.ms must be a whole number")
+    # The client refuses requests that may outlast their transaction.
+    config["socket.timeout.ms"] = min(int(config["socket.timeout.ms"]), int(asked))
     return config
 
 
@@ -105,9 +175,10 @@ def connect(options: ConnectionOptions) -> AdminClient:
             return admin
         for error in errors:
             if error.code() == KafkaError._AUTHENTICATION:
+                login = options.token_callback and "--token-callback"
                 raise RunError(
                     f"{options.bootstrap_servers} refused the login; check sasl.mechanism, "
-                    f"sasl.username and sasl.password: {error.str()}"
+                    f"{login or 'sasl.username and sasl.password'}: {error.str()}"
                 )
         if time.monotonic() > deadline:
             causes = [e.str() for e in errors if e.code() != KafkaError._ALL_BROKERS_DOWN]
@@ -126,6 +197,11 @@ def error_of(exception: KafkaException) -> KafkaError:
 def is_forbidden(error: KafkaError) -> bool:
     """Whether the broker's ACLs refused the request, which no retry mends."""
     return error.name().endswith("AUTHORIZATION_FAILED")
+
+
+def is_passing(error: KafkaError) -> bool:
+    """Whether an outage or an election explains the error, so that it is no evidence of a loss."""
+    return error.code() in _PASSING
 
 
 def _log_trouble(error: KafkaError) -> None:

@@ -15,8 +15,7 @@ from confluent_kafka import (
 )
 from confluent_kafka.admin import AdminClient, OffsetSpec
 
-from slidematch_consumer.errors import RunError
-from slidematch_consumer.kafka.client.config import error_of, is_forbidden
+from slidematch_consumer.kafka.client.config import ForbiddenError, error_of, is_forbidden
 from slidematch_consumer.kafka.client.topics import topic_gone
 from slidematch_consumer.logs import Throttle
 
@@ -24,7 +23,8 @@ Answer = TypeVar("Answer")
 
 log = logging.getLogger(__name__)
 
-_REQUEST_SECONDS = 5.0
+_REQUEST_SECONDS = 2.0
+_COMPLAINT_SECONDS = 5.0
 _RETRY_SECONDS = 0.2
 # A broker that has only just started may not know of every topic yet.
 _MISSING_TOPIC_SECONDS = 5.0
@@ -44,17 +44,24 @@ class Lookups:
         return range(start, end)
 
     def answer(
-        self, subject: str, topic: str, ask: Callable[[], Future[Answer]]
+        self,
+        subject: str,
+        topic: str,
+        ask: Callable[[], Future[Answer]],
+        is_real: Callable[[Future[Answer]], bool] = lambda _: True,
     ) -> Generator[None, None, Answer]:
         """Ask something about `topic` until it is answered. `subject` names it in messages."""
         topic_last_seen = began = time.monotonic()
         while True:
             try:
-                return (yield from _result(ask()))
+                found = yield from _result(question := ask())
+                if is_real(question):
+                    return found
+                error, now = KafkaError(KafkaError.LEADER_NOT_AVAILABLE), time.monotonic()
             except KafkaException as exception:
                 error, now = error_of(exception), time.monotonic()
             if is_forbidden(error):
-                raise RunError(
+                raise ForbiddenError(
                     f"not allowed to read {subject} ({error.str()}); this user needs Read on "
                     "the input topic, the state topic and the group"
                 )
@@ -62,10 +69,9 @@ class Lookups:
                 topic_last_seen = now
             elif now - topic_last_seen > _MISSING_TOPIC_SECONDS:
                 raise topic_gone(topic)
-            if now - began > _REQUEST_SECONDS and self._complaints.allows(subject):
+            if now - began > _COMPLAINT_SECONDS and self._complaints.allows(subject):
                 log.warning("waiting for %s: %s", subject, error.str())
-            while time.monotonic() < now + _RETRY_SECONDS:
-                yield
+            yield from pause(_RETRY_SECONDS)
 
     def _offset(self, place: TopicPartition, which: OffsetSpec) -> Generator[None, None, int]:
         def ask() -> Future[Any]:
@@ -77,7 +83,10 @@ class Lookups:
             ).values()
             return future
 
-        found = yield from self.answer(f"the offsets of {place.topic}", place.topic, ask)
+        subject = f"the offsets of {place.topic}"
+        found = yield from self.answer(
+            subject, place.topic, ask, is_real=lambda answer: offset_in(answer) is not None
+        )
         return int(found.offset)
 
     def _is_missing(self, topic: str) -> Generator[None, None, bool]:
@@ -95,6 +104,13 @@ def offset_in(answer: Future[Any]) -> int | None:
     # When the request to a leader fails, librdkafka reports no error and leaves a negative offset.
     offset = -1 if answer.exception() else int(answer.result().offset)
     return offset if offset >= 0 else None
+
+
+def pause(seconds: float) -> Generator[None, None, None]:
+    """Yield until so much time has passed."""
+    until = time.monotonic() + seconds
+    while time.monotonic() < until:
+        yield
 
 
 def wait_for(lookup: Generator[None, None, Answer]) -> Answer:

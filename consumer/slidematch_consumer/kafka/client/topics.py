@@ -1,79 +1,61 @@
-"""Finds the topics, makes those that are ours to make, and refuses what would lose state."""
+"""Looks topics up and makes them. These calls block, and ride out a broker's failure."""
 
 import logging
 import time
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
+from typing import Any, NamedTuple, TypeVar
 
-from confluent_kafka import KafkaError, KafkaException
-from confluent_kafka.admin import AdminClient, ConfigResource, ResourceType
+from confluent_kafka import KafkaError, KafkaException, TopicCollection
+from confluent_kafka.admin import AdminClient, ClusterMetadata, ConfigResource, ResourceType
 from confluent_kafka.cimpl import NewTopic
 
 from slidematch_consumer.errors import RunError
-from slidematch_consumer.kafka.client.config import error_of, is_forbidden
-from slidematch_consumer.settings.commands import RunSettings
+from slidematch_consumer.kafka.client.config import (
+    ForbiddenError,
+    error_of,
+    is_forbidden,
+    is_passing,
+)
+
+Answer = TypeVar("Answer")
 
 log = logging.getLogger(__name__)
 
-_REQUEST_SECONDS = 15.0
-_CLIENT_RECORD_BYTES = 1_000_000
-# Below this, the longest ids that an event may carry would not fit in one part of a snapshot.
-_LEAST_RECORD_BYTES = 64 * 1024
-# A restore reads all that the cleaner has not yet removed, and it never cleans the open segment.
-_STATE_TOPIC_CONFIG = {
-    "cleanup.policy": "compact",
-    "segment.bytes": str(32 * 1024 * 1024),
-    "min.cleanable.dirty.ratio": "0.2",
+CLIENT_RECORD_BYTES = 1_000_000
+_REQUEST_SECONDS = 8.0
+# Long enough for a cluster to replace a broker that has failed.
+_PATIENCE_SECONDS = 30.0
+_NO_ID = "A" * 22
+_REFUSED_SETTINGS = {
+    KafkaError.POLICY_VIOLATION,
+    KafkaError.INVALID_CONFIG,
+    KafkaError.INVALID_REQUEST,
 }
+_RESTART = (
+    "restart; for the input or the state, first set --on-state-loss rebuild or fresh, or run "
+    "`slidematch reset`"
+)
 
 
 class Topics(NamedTuple):
     """What a worker must know of its topics. A retention of None is no limit."""
 
     partitions: int
-    max_record_bytes: int = _CLIENT_RECORD_BYTES
+    max_record_bytes: int = CLIENT_RECORD_BYTES
     retention_seconds: float | None = None
     retention_bytes: int | None = None
+    # By name. Brokers before Kafka 2.8 have no ids, and then each is "".
+    ids: Mapping[str, str] = MappingProxyType({})
 
 
-def prepare_topics(admin: AdminClient, settings: RunSettings) -> Topics:
-    """Check the input topic, and create or check the worker's own. Raises RunError."""
-    source, state = settings.input_topic, settings.state_topic
-    partitions = count_partitions(admin, source)
-    if partitions is None:
-        raise RunError(
-            f"the input topic {source} does not exist; check --input-topic, or create it "
-            "(`slidematch feed FILE` does)"
-        )
-    source_config = _config_of(admin, source)
-    if "compact" in source_config.get("cleanup.policy", ""):
-        raise RunError(
-            f"the input topic {source} is compacted, so a replay would miss edges; "
-            "set its cleanup.policy to delete"
-        )
+class Description(NamedTuple):
+    """A topic as a broker sees it."""
 
-    ensure_topic(admin, settings.output_topic, partitions)
-    ensure_topic(admin, settings.dead_letter_topic, partitions)
-    if (found := ensure_topic(admin, state, partitions, _STATE_TOPIC_CONFIG)) != partitions:
-        raise partitions_changed(f"{source} has {partitions} partitions and {state} has {found}")
-    own = {
-        topic: _config_of(admin, topic)
-        for topic in (settings.output_topic, settings.dead_letter_topic, state)
-    }
-    if own[state].get("cleanup.policy", "compact") != "compact":
-        raise RunError(
-            f"retention would delete checkpoints from the state topic {state}; "
-            "set its cleanup.policy to compact"
-        )
-
-    retention_ms = int(source_config.get("retention.ms", -1))
-    retention_bytes = int(source_config.get("retention.bytes", -1))
-    return Topics(
-        partitions,
-        _max_record_bytes(settings, own),
-        retention_ms / 1000 if retention_ms >= 0 else None,
-        retention_bytes if retention_bytes >= 0 else None,
-    )
+    # None where the cluster names no controller to ask, as librdkafka's mock does not.
+    id: str | None
+    partitions: int
+    replication: int
 
 
 def partitions_changed(evidence: str) -> RunError:
@@ -84,45 +66,89 @@ def partitions_changed(evidence: str) -> RunError:
     )
 
 
-def topic_gone(which: str) -> RunError:
-    """The stop for an input or state topic that was deleted under a running worker."""
+def topic_gone(topic: str) -> RunError:
+    """The stop for a topic that was deleted under a running worker."""
     return RunError(
-        f"a topic has gone ({which}); create it again if it is the input, and restart with "
-        "--on-state-loss rebuild or fresh, or run `slidematch reset`"
+        f"a topic has gone ({topic}); create it again if it is the input, and {_RESTART}"
     )
+
+
+def topic_replaced(topic: str) -> RunError:
+    """The stop for a topic whose name now belongs to another."""
+    return RunError(f"the topic {topic} was deleted and created again; {_RESTART}")
+
+
+def topic_hidden(topic: str) -> RunError:
+    """The stop for a topic that the ACLs do not show."""
+    return ForbiddenError(f"not allowed to see the topic {topic}; grant this user Describe on it")
+
+
+def id_of(description: Any) -> str:
+    """The topic id in an answer to `describe_topics`, or "" if the broker gave none."""
+    found = str(description.topic_id or _NO_ID)
+    return "" if found == _NO_ID else found
+
+
+def describe(admin: AdminClient, topic: str) -> Description | None:
+    """The topic, or None if it does not exist. Raises RunError."""
+    try:
+        cluster = _list(admin, topic)
+        if not (partitions := cluster.topics[topic].partitions.values()):
+            return None
+        # A partition that is being moved has more copies than it will keep.
+        found = Description(None, len(partitions), min(len(each.replicas) for each in partitions))
+        if cluster.controller_id not in cluster.brokers:
+            return found
+        wanted = TopicCollection([topic])
+        details = insist(
+            lambda: admin.describe_topics(wanted, request_timeout=_REQUEST_SECONDS)[topic].result()
+        )
+    except KafkaException as exception:
+        if (error := error_of(exception)).code() == KafkaError.UNKNOWN_TOPIC_OR_PART:
+            return None
+        if is_forbidden(error):
+            raise topic_hidden(topic) from None
+        raise RunError(f"cannot look up the topic {topic}: {error.str()}") from None
+    return found._replace(id=id_of(details))
 
 
 def count_partitions(admin: AdminClient, topic: str) -> int | None:
     """How many partitions the topic has, or None if it does not exist."""
-    try:
-        found = admin.list_topics(topic, timeout=_REQUEST_SECONDS).topics[topic]
-    except KafkaException as exception:
-        raise RunError(f"cannot look up the topic {topic}: {error_of(exception).str()}") from None
-    if found.error is not None and is_forbidden(found.error):
-        raise RunError(f"not allowed to see the topic {topic}; grant this user Describe on it")
-    return len(found.partitions) or None
+    found = describe(admin, topic)
+    return found.partitions if found else None
 
 
 def ensure_topic(
-    admin: AdminClient, topic: str, partitions: int = -1, config: Mapping[str, str] | None = None
+    admin: AdminClient,
+    topic: str,
+    partitions: int = -1,
+    config: Mapping[str, str] | None = None,
+    replication: int = -1,
 ) -> int:
-    """Create the topic if it is missing (-1: the broker's default size); return its partitions."""
+    """Create the topic if it is missing (-1: the broker's default); return its partitions.
+
+    Of `config`, only `cleanup.policy` is needed. Managed services refuse many other settings.
+    """
     if (found := count_partitions(admin, topic)) is not None:
         return found
-    request = NewTopic(topic, partitions, config=dict(config or {}))
-    try:
-        admin.create_topics([request], request_timeout=_REQUEST_SECONDS)[topic].result()
-        log.info("created the topic %s", topic)
-    except KafkaException as exception:
-        if (error := error_of(exception)).code() != KafkaError.TOPIC_ALREADY_EXISTS:
-            wanted = {"partitions": partitions if partitions > 0 else "any", **(config or {})}
-            shape = ", ".join(f"{name}={value}" for name, value in wanted.items())
-            raise RunError(
-                f"the topic {topic} is missing and may not be created ({error.str()}); "
-                f"grant this user Create on it, or create it yourself with {shape}"
-            ) from None
+    wished = dict(config or {})
+    needed = {name: value for name, value in wished.items() if name == "cleanup.policy"}
+    error = _create(admin, NewTopic(topic, partitions, replication, config=wished))
+    if error and error.code() in _REFUSED_SETTINGS and wished != needed:
+        log.info("creating %s with the broker's own settings, as it says: %s", topic, error.str())
+        error = _create(admin, NewTopic(topic, partitions, replication, config=needed))
+    if error and error.code() == KafkaError.POLICY_VIOLATION and replication > 0:
+        error = _create(admin, NewTopic(topic, partitions, config=needed))
+    if error:
+        wanted = {"partitions": partitions if partitions > 0 else "any", **needed}
+        shape = ", ".join(f"{name}={value}" for name, value in wanted.items())
+        grant = "grant this user Create on it, or " if is_forbidden(error) else ""
+        raise RunError(
+            f"the topic {topic} is missing and may not be created ({error.str()}); "
+            f"{grant}create it yourself with {shape}"
+        )
     # Brokers learn of a new topic a moment after the controller has made it.
-    deadline = time.monotonic() + _REQUEST_SECONDS
+    deadline = time.monotonic() + _PATIENCE_SECONDS
     while (found := count_partitions(admin, topic)) is None:
         if time.monotonic() > deadline:
             raise RunError(f"the topic {topic} was created, but the brokers do not list it")
@@ -130,11 +156,26 @@ def ensure_topic(
     return found
 
 
-def _config_of(admin: AdminClient, topic: str) -> dict[str, str]:
+def description_of_existing(admin: AdminClient, topic: str) -> Description:
+    """A topic that one broker has just shown, and that the next may not yet know of."""
+    deadline = time.monotonic() + _REQUEST_SECONDS
+    while (found := describe(admin, topic)) is None:
+        if time.monotonic() > deadline:
+            raise topic_gone(topic)
+        time.sleep(0.05)
+    return found
+
+
+def config_of(admin: AdminClient, topic: str) -> dict[str, str]:
+    """The topic's settings: none, with a warning, if they may not be read."""
     resource = ConfigResource(ResourceType.TOPIC, topic)
+
+    def ask() -> Any:
+        answers = admin.describe_configs([resource], request_timeout=_REQUEST_SECONDS)
+        return answers[resource].result()
+
     try:
-        entries = admin.describe_configs([resource], request_timeout=_REQUEST_SECONDS)[resource]
-        return {name: entry.value for name, entry in entries.result().items()}
+        entries = insist(ask, despite=KafkaError.UNKNOWN_TOPIC_OR_PART)
     except KafkaException as exception:
         log.warning(
             "cannot check the cleanup policy, retention and record limit of %s (%s); "
@@ -143,15 +184,37 @@ def _config_of(admin: AdminClient, topic: str) -> dict[str, str]:
             error_of(exception).str(),
         )
         return {}
+    return {name: entry.value for name, entry in entries.items() if entry.value is not None}
 
 
-def _max_record_bytes(settings: RunSettings, configs: Mapping[str, Mapping[str, str]]) -> int:
-    asked = settings.kafka.get("message.max.bytes")
-    limits = {"message.max.bytes": int(asked.get_secret_value()) if asked else _CLIENT_RECORD_BYTES}
-    for topic, config in configs.items():
-        if "max.message.bytes" in config:
-            limits[f"max.message.bytes of {topic}"] = int(config["max.message.bytes"])
-    tightest = min(limits, key=limits.__getitem__)
-    if limits[tightest] < _LEAST_RECORD_BYTES:
-        raise RunError(f"{tightest} is too small; raise it to at least {_LEAST_RECORD_BYTES}")
-    return limits[tightest]
+def insist(ask: Callable[[], Answer], despite: int | None = None) -> Answer:
+    """Ask again for half a minute while the error is one that passes, or has this code."""
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while True:
+        try:
+            return ask()
+        except KafkaException as exception:
+            error = error_of(exception)
+            if not (is_passing(error) or error.code() == despite) or time.monotonic() > deadline:
+                raise
+        time.sleep(0.2)
+
+
+def _list(admin: AdminClient, topic: str) -> ClusterMetadata:
+    cluster = insist(lambda: admin.list_topics(topic, timeout=_REQUEST_SECONDS))
+    if (error := cluster.topics[topic].error) and is_forbidden(error):
+        raise KafkaException(error)
+    return cluster
+
+
+def _create(admin: AdminClient, request: NewTopic) -> KafkaError | None:
+    def ask() -> None:
+        admin.create_topics([request], request_timeout=_REQUEST_SECONDS)[request.topic].result()
+
+    try:
+        insist(ask)
+    except KafkaException as exception:
+        error = error_of(exception)
+        return None if error.code() == KafkaError.TOPIC_ALREADY_EXISTS else error
+    log.info("created the topic %s", request.topic)
+    return None

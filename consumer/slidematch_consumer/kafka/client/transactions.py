@@ -1,32 +1,35 @@
 """Writes records and input offsets together or not at all."""
 
 import logging
+import time
 import uuid
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from itertools import count
 from threading import Event
-from typing import Any, NamedTuple
+from typing import Any
 
-from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
+from confluent_kafka import KafkaError, KafkaException, TopicPartition
 
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import (
-    JAVA_PARTITIONER,
-    client_config,
-    create,
     error_of,
     is_forbidden,
+    is_passing,
+    producer_config,
 )
-from slidematch_consumer.kafka.client.deadline import call_within
+from slidematch_consumer.kafka.client.leaders import Leaders
+from slidematch_consumer.kafka.client.marks import Mark
+from slidematch_consumer.kafka.client.producer import Headers as Headers
+from slidematch_consumer.kafka.client.producer import Outgoing as Outgoing
+from slidematch_consumer.kafka.client.producer import TransactionalProducer
+from slidematch_consumer.kafka.client.topic_watch import TopicWatch
 from slidematch_consumer.logs import Throttle
 from slidematch_consumer.settings.commands import RunSettings
 
 log = logging.getLogger(__name__)
 
-# Marks the offsets that a worker committed, for which a checkpoint must exist.
-OFFSET_MARK = "slidematch"
 # What a record batch adds to a key, a value and headers, generously.
 RECORD_OVERHEAD = 1024
 
@@ -36,19 +39,15 @@ _GROUP_MOVED_ON = {
     KafkaError.REBALANCE_IN_PROGRESS,
     KafkaError.STALE_MEMBER_EPOCH,
 }
-_MOST_FAILURES_IN_A_ROW = 5
-
-Headers = list[tuple[str, str | bytes | None]]
-
-
-class Outgoing(NamedTuple):
-    """A record to write. With partition -1, its key decides."""
-
-    topic: str
-    key: bytes | None
-    value: bytes | None
-    partition: int = -1
-    headers: Headers | None = None
+# What a producer is told once the coordinator has timed its transaction out.
+_TIMED_OUT_THERE = {
+    KafkaError._FENCED,
+    KafkaError.PRODUCER_FENCED,
+    KafkaError.INVALID_PRODUCER_EPOCH,
+    KafkaError.INVALID_TXN_STATE,
+}
+_MOST_REFUSALS_IN_A_ROW = 5
+_PATIENCE_SECONDS = 5.0
 
 
 class AbortedError(Exception):
@@ -56,42 +55,39 @@ class AbortedError(Exception):
 
 
 class Transactions:
-    """The worker's transactional producer. Calls block while Kafka is away, until `stopping`."""
+    """The worker's commits. Calls block for as long as Kafka is away, or until `stopping`."""
 
-    def __init__(self, settings: RunSettings, max_record_bytes: int, stopping: Event) -> None:
+    def __init__(
+        self,
+        settings: RunSettings,
+        max_record_bytes: int,
+        watch: TopicWatch,
+        leaders: Leaders,
+        stopping: Event,
+    ) -> None:
         self._input_topic = settings.input_topic
         self._output_topic = settings.output_topic
         self._output_is_refused = False
+        self._watch = watch
+        self._leaders = leaders
         self._stopping = stopping
         # By partition, or the commits of the others would hide one that can never commit.
+        self._refusals: Counter[int] = Counter()
         self._failures: Counter[int] = Counter()
+        self._committing_since: float | None = None
         self._waiting = Throttle(seconds=30)
-        # The first failure of each topic in this transaction, which the commit's own error omits.
-        undelivered: dict[str, str] = {}
-        self._undelivered = undelivered
-        defaults = {
-            # A dead writer's open transaction holds up readers and its successor for so long.
-            "transaction.timeout.ms": 10_000,
-            "compression.type": "lz4",
-            "retry.backoff.ms": 20,
-            # Bootstrapping again would bring on the hang that `call_within` describes. A producer
-            # that finds no broker is replaced anyway.
-            "metadata.recovery.strategy": "none",
-        }
-        self._config = client_config(settings, defaults) | JAVA_PARTITIONER
+        self._config = producer_config(settings) | {"message.max.bytes": max_record_bytes}
         # A static member's successor takes the same id, and so aborts what was left open at once.
         member = self._config.get("group.instance.id") or uuid.uuid4()
         self._config["transactional.id"] = f"{settings.group_id}.{member}"
-        self._config["message.max.bytes"] = max_record_bytes
-        self._config["delivery.report.only.error"] = True
-        self._config["on_delivery"] = lambda error, record: undelivered.setdefault(
-            record.topic(), error.str()
-        )
+        self._request_seconds = int(self._config["socket.timeout.ms"]) / 1000
         self._producer = self._start_producer()
-        self._timeout = int(self._config["transaction.timeout.ms"]) / 1000
 
     def commit(
-        self, records: Sequence[Outgoing], offsets: Mapping[int, int], membership: Callable[[], Any]
+        self,
+        records: Sequence[Outgoing],
+        offsets: Mapping[int, tuple[int, Mark]],
+        membership: Callable[[], Any],
     ) -> None:
         """Commit the records with each partition's next offset. Raises AbortedError or RunError.
 
@@ -99,116 +95,136 @@ class Transactions:
         every partition that the records are written for.
         """
         positions = [
-            TopicPartition(self._input_topic, partition, offset, OFFSET_MARK)
-            for partition, offset in offsets.items()
+            TopicPartition(self._input_topic, partition, offset, mark.as_metadata())
+            for partition, (offset, mark) in offsets.items()
         ]
-        while True:
-            member = membership()
-            try:
-                self._write(records, positions, member)
-                break
-            except KafkaException as exception:
-                error = error_of(exception)
-            undelivered = [f"{topic}: {cause}" for topic, cause in self._undelivered.items()]
-            cause = "; ".join([error.str(), *undelivered])
-            self._output_is_refused |= self._output_topic in self._undelivered
-            self._recover(error, cause, offsets.keys())
-            # A rebalance that overtook the commit has cost us nothing: the client gains no new
-            # generation until we have heard of every partition that was lost.
-            if not (error.code() in _GROUP_MOVED_ON and membership() != member):
-                raise AbortedError(cause)
+        self._committing_since = time.monotonic()
+        try:
+            while not self._watch.confirm(self._input_topic):
+                self._wait_on(f"no broker vouches for {self._input_topic}")
+            if self._producer.has_lost_a_broker:
+                self._replace_producer()
+            self._write(records, positions, membership)
+        finally:
+            self._committing_since = None
         if self._output_is_refused:
             self._output_is_refused = all(each.topic != self._output_topic for each in records)
         # Between intervals offsets commit alone, which does not show that snapshots would.
         if not self._output_is_refused:
-            for partition in offsets:
-                del self._failures[partition]
+            self.forget(offsets)
+
+    def forget(self, partitions: Iterable[int]) -> None:
+        """Hold no past failure against these partitions."""
+        for partition in partitions:
+            del self._refusals[partition], self._failures[partition]
+
+    def trouble(self) -> str | None:
+        """Why commits are not going through, if they are not. Any thread may ask."""
+        since = self._committing_since
+        if since is not None and time.monotonic() - since > _PATIENCE_SECONDS:
+            return "waiting for Kafka to take a commit"
+        if max(list(self._failures.values()), default=0) > 1:
+            return "transactions keep failing"
+        return None
 
     def poll(self) -> None:
         """Serve the producer's log and error callbacks."""
         try:
-            self._producer.poll(0)
+            self._producer.poll()
         except KafkaException as exception:
             log.warning("replacing the producer: %s", error_of(exception).str())
-            self._producer = self._start_producer()
-
-    def _start_producer(self) -> Producer:
-        producer = create(Producer, self._config)
-        try:
-            self._insist(producer.init_transactions, 5.0)
-        except KafkaException as exception:
-            raise self._failure(error_of(exception)) from None
-        return producer
+            self._replace_producer()
 
     def _write(
-        self, records: Iterable[Outgoing], positions: list[TopicPartition], membership: Any
+        self,
+        records: Sequence[Outgoing],
+        positions: list[TopicPartition],
+        membership: Callable[[], Any],
     ) -> None:
-        self._undelivered.clear()
-        self._producer.begin_transaction()
-        for record in records:
-            self._produce(record)
-        # A refusal of the offsets would purge unsent records, and leave a gap in their sequence
-        # numbers that fails the next transaction too.
-        self._producer.flush()
-        # This gives up only when the transaction's time has run out, so it is not repeated.
-        send_offsets = partial(self._producer.send_offsets_to_transaction, positions, membership)
-        call_within(self._timeout, send_offsets)
-        self._insist(call_within, self._timeout, self._producer.commit_transaction)
-
-    def _produce(self, record: Outgoing) -> None:
-        topic, key, value, partition, headers = record
         while True:
+            member, began = membership(), time.monotonic()
             try:
-                self._producer.produce(topic, value, key, partition, headers=headers)
-            except BufferError:
-                self._producer.poll(0.05)
-            except KafkaException as exception:
-                if error_of(exception).code() in (KafkaError._STATE, KafkaError._FATAL):
-                    # An earlier record has failed, and committing brings out why.
-                    self._producer.commit_transaction()
-                raise
-            else:
-                return
-
-    def _insist(self, call: Callable[..., None], *arguments: Any) -> None:
-        while True:
-            try:
-                return call(*arguments)
+                self._producer.commit(records, positions, member)
+                break
             except KafkaException as exception:
                 error = error_of(exception)
-                if not error.retriable() or is_forbidden(error):
-                    raise
-                if self._stopping.is_set():
-                    raise RunError(
-                        f"stopped while Kafka was not answering ({error.str()}); "
-                        "the next start resumes from the last commit"
-                    ) from None
-                if self._waiting.allows():
-                    log.warning("waiting for Kafka's transaction coordinator: %s", error.str())
+            cause = self._recover(error, [place.partition for place in positions])
+            # A rebalance that overtook the commit has cost us nothing: the client gains no new
+            # generation until we have heard of every partition that was lost.
+            if not (error.code() in _GROUP_MOVED_ON and membership() != member):
+                raise AbortedError(cause)
+        if time.monotonic() - began > self._request_seconds:
+            # A request may have been sent twice, and its first copy must not end a later
+            # transaction. A new producer has a new epoch.
+            self._replace_producer()
 
-    def _recover(self, error: KafkaError, cause: str, partitions: Iterable[int]) -> None:
-        if is_forbidden(error):
-            raise self._failure(error)
+    def _recover(self, error: KafkaError, partitions: list[int]) -> str:
+        """Settle the failed transaction, and return its cause in words."""
+        undelivered = dict(self._producer.undelivered)
+        cause = "; ".join([error.str(), *(f"{t}: {e.str()}" for t, e in undelivered.items())])
+        if any(map(is_forbidden, [error, *undelivered.values()])):
+            raise self._forbidden(cause)
         if error.code() in _GROUP_MOVED_ON:
             with suppress(KafkaException):
-                self._insist(call_within, self._timeout, self._producer.abort_transaction)
-                return
+                self._producer.abort()
+                return cause
+        self._output_is_refused |= self._output_topic in undelivered
         self._failures.update(partitions)
-        if max(self._failures.values()) >= _MOST_FAILURES_IN_A_ROW:
+        # An outage is waited out however long it lasts.
+        if not all(map(_comes_with_outages, undelivered.values() or [error])):
+            self._refusals.update(partitions)
+        if max(self._refusals.values(), default=0) >= _MOST_REFUSALS_IN_A_ROW:
             raise RunError(
-                f"{_MOST_FAILURES_IN_A_ROW} transactions in a row have failed ({cause}); "
-                "check the brokers and topics, and for large checkpoints raise "
-                "transaction.timeout.ms"
+                f"{_MOST_REFUSALS_IN_A_ROW} transactions in a row have failed ({cause}); "
+                "check the brokers and topics"
             )
         # This producer may be fenced for a timeout, out of sequence, or stuck on a coordinator that
-        # has restarted. Starting one with the same id settles the transaction, whichever it is.
+        # has gone. Starting one with the same id settles the transaction, whichever it is.
+        self._replace_producer()
+        if max(self._failures.values()) >= _MOST_REFUSALS_IN_A_ROW:
+            cause += "; if the brokers are well, raise transaction.timeout.ms"
+        return cause
+
+    def _replace_producer(self) -> None:
+        self._producer.retire()
         self._producer = self._start_producer()
 
-    def _failure(self, error: KafkaError) -> RunError:
-        if is_forbidden(error):
-            return RunError(
-                f"not allowed to commit ({error.str()}); this user needs Write on the output, "
-                f"dead-letter and state topics and on {self._config['transactional.id']} "
-                "(a transactional id, best granted by prefix), and Read on the group"
-            )
-        return RunError(f"the producer cannot go on ({error.str()}); restart the worker")
+    def _start_producer(self) -> TransactionalProducer:
+        # A new client knows nothing of brokers that have gone, so each attempt has its own.
+        for attempt in count():
+            producer = TransactionalProducer(self._config, self._leaders)
+            try:
+                producer.start(_PATIENCE_SECONDS * (1 if attempt < 3 else 3))
+                break
+            except KafkaException as exception:
+                error = error_of(exception)
+            producer.retire()
+            if is_forbidden(error):
+                raise self._forbidden(error.str())
+            if not (error.retriable() or _comes_with_outages(error)):
+                raise RunError(f"the producer cannot go on ({error.str()}); restart the worker")
+            self._wait_on(f"the transaction coordinator: {error.str()}")
+        return producer
+
+    def _wait_on(self, cause: str) -> None:
+        since = self._committing_since
+        if since is None or time.monotonic() - since > _PATIENCE_SECONDS:
+            if self._stopping.is_set():
+                raise RunError(
+                    f"stopped while Kafka was not answering ({cause}); "
+                    "the next start resumes from the last commit"
+                )
+            if self._waiting.allows():
+                log.warning("waiting for Kafka: %s", cause)
+        time.sleep(0.1)
+
+    def _forbidden(self, cause: str) -> RunError:
+        return RunError(
+            f"not allowed to commit ({cause}); this user needs Write on the output, "
+            f"dead-letter and state topics and on {self._config['transactional.id']} "
+            "(a transactional id, best granted by prefix), and Read on the group"
+        )
+
+
+def _comes_with_outages(error: KafkaError) -> bool:
+    return is_passing(error) or error.code() in _TIMED_OUT_THERE | _GROUP_MOVED_ON

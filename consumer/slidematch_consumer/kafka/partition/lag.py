@@ -44,6 +44,10 @@ class Lag:
         self.read_until, self.offset, self._undelivered_since = 0.0, None, None
         self.answered = 0.0
 
+    def excuse(self) -> None:
+        """The worker has been too busy to listen, so silence so far is no sign of trouble."""
+        self._unanswered_since = self._undelivered_since = None
+
     def note_record(self, timestamp: float) -> None:
         """The last record read was dated so."""
         self._last_record_time = timestamp

@@ -1,12 +1,15 @@
 """One partition that a worker runs: its graphs, its position, and what awaits the next commit."""
 
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import NamedTuple
 
 from confluent_kafka import Message
 
 from slidematch_consumer.events.model import Reason, Rejection
+from slidematch_consumer.kafka.client.marks import Committed, Mark
 from slidematch_consumer.kafka.client.topics import Topics
 from slidematch_consumer.kafka.client.transactions import RECORD_OVERHEAD, Outgoing
 from slidematch_consumer.kafka.partition.dead_letters import DeadLetterLog, dead_letter
@@ -30,6 +33,8 @@ class Context(NamedTuple):
     router: Router
     fingerprint: Fingerprint
     dead_letter_log: DeadLetterLog
+    # The group's offsets as they stood when the worker started.
+    inherited: Mapping[int, Committed] = MappingProxyType({})
 
 
 @dataclass
@@ -57,13 +62,22 @@ class Task:
         self.lag = lag or Lag()
         self.lag.restart()
         self.pending = Pending()
+        self.router = context.router
         self._context = context
+        self._job = context.fingerprint.job
         self._edges_counted = 0
 
     @property
     def has_progress(self) -> bool:
         """Whether there is anything to commit."""
         return bool(self.pending.records) or self.offset != self.committed
+
+    @property
+    def mark(self) -> Mark:
+        """What goes with `offset` when all that is pending commits."""
+        settings, ids = self._context.settings, self._context.topics.ids
+        input_id, state_id = ids.get(settings.input_topic, ""), ids.get(settings.state_topic, "")
+        return Mark(self._job, settings.output_topic, input_id, state_id, self.checkpoints.version)
 
     def resume_at(self, offset: int) -> None:
         """End the restore at a committed `offset`."""
@@ -137,7 +151,7 @@ class Task:
     def _apply(
         self, records: list[Message], offsets: list[int], *, replaying: bool = False
     ) -> tuple[list[Refusal], bool]:
-        router, refusals, must_not_replay = self._context.router, [], False
+        router, refusals, must_not_replay = self.router, [], False
         if plain := router.route_plain(records, offsets):
             self.pipeline.gather(plain)
             size = plain.size

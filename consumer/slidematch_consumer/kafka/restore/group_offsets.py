@@ -1,23 +1,17 @@
 """The group's committed offsets, read without holding up the poll loop."""
 
+from collections.abc import Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import NamedTuple
 
 from confluent_kafka import Consumer, KafkaException, TopicPartition
 
 from slidematch_consumer.kafka.client.config import create, outsider_config
-from slidematch_consumer.kafka.client.transactions import OFFSET_MARK
-from slidematch_consumer.settings.commands import RunSettings
+from slidematch_consumer.kafka.client.lookups import Lookups
+from slidematch_consumer.kafka.client.marks import Committed, mark_in
+from slidematch_consumer.settings.options import ConnectionOptions
 
 # Short, because a partition that waits for a dead writer holds up those queued behind it.
 _ATTEMPT_SECONDS = 1.0
-
-
-class Committed(NamedTuple):
-    """A group's offset, and whether a worker committed it or an operator set it."""
-
-    offset: int
-    by_worker: bool
 
 
 class GroupOffsets:
@@ -27,24 +21,35 @@ class GroupOffsets:
     coordinator has moved, and times out for good once the coordinator's broker has restarted.
     """
 
-    def __init__(self, settings: RunSettings) -> None:
-        self._topic = settings.input_topic
-        self._consumer = create(Consumer, outsider_config(settings))
+    def __init__(self, options: ConnectionOptions, group_id: str, stable: bool = True) -> None:
+        """A `stable` offset is given only once no open transaction can change it."""
+        self._group_id = group_id
+        level = {"isolation.level": "read_committed" if stable else "read_uncommitted"}
+        self._consumer = create(Consumer, outsider_config(options, group_id) | level)
         self._thread = ThreadPoolExecutor(1, "group-offsets")
 
-    def ask(self, partition: int) -> Future[Committed | None]:
-        """One attempt, which fails for as long as an open transaction may change the offset."""
-        return self._thread.submit(self._read, partition)
+    def ask(self, topic: str, partitions: Iterable[int]) -> Future[dict[int, Committed]]:
+        """One attempt. Partitions that have no offset are left out."""
+        return self._thread.submit(self._read, [TopicPartition(topic, p) for p in partitions])
+
+    def look_up(
+        self, lookups: Lookups, topic: str, partitions: Iterable[int]
+    ) -> Generator[None, None, dict[int, Committed]]:
+        """Ask until there is an answer."""
+        subject = f"the offsets of the group {self._group_id}"
+        return lookups.answer(subject, topic, lambda: self.ask(topic, partitions))
 
     def close(self) -> None:
         """Give up the attempts that wait, and close the consumer."""
         self._thread.shutdown(cancel_futures=True)
         self._consumer.close()
 
-    def _read(self, partition: int) -> Committed | None:
+    def _read(self, places: list[TopicPartition]) -> dict[int, Committed]:
         self._consumer.poll(0)  # serves the log and error callbacks
-        place = TopicPartition(self._topic, partition)
-        (found,) = self._consumer.committed([place], _ATTEMPT_SECONDS)
-        if found.error:
-            raise KafkaException(found.error)
-        return Committed(found.offset, found.metadata == OFFSET_MARK) if found.offset >= 0 else None
+        offsets = {}
+        for found in self._consumer.committed(places, _ATTEMPT_SECONDS):
+            if found.error:
+                raise KafkaException(found.error)
+            if found.offset >= 0:
+                offsets[found.partition] = Committed(found.offset, mark_in(found.metadata))
+        return offsets

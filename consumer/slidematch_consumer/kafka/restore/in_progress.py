@@ -12,7 +12,8 @@ from slidematch_consumer.kafka.partition.lag import Lag
 from slidematch_consumer.kafka.partition.task import Context, Task
 from slidematch_consumer.kafka.restore.group_offsets import GroupOffsets
 from slidematch_consumer.kafka.restore.range_reader import Scanner
-from slidematch_consumer.kafka.restore.replay import Restore
+from slidematch_consumer.kafka.restore.replay import Restore, Sources
+from slidematch_consumer.kafka.restore.rivals import Rivals
 
 _WAIT_SECONDS = 0.005
 _SLICE_SECONDS = 0.03
@@ -31,9 +32,11 @@ class Restores:
     def __init__(self, context: Context, admin: AdminClient) -> None:
         self._context = context
         self._admin = admin
-        self._lookups = Lookups(admin)
-        self._offsets = GroupOffsets(context.settings)
-        self._scanner = Scanner(context.settings)
+        settings = context.settings
+        self._offsets = GroupOffsets(settings, settings.group_id)
+        self._scanner = Scanner(settings, settings.group_id)
+        self._rivals = Rivals(context, self._offsets)
+        self._sources = Sources(Lookups(admin), self._offsets, self._scanner, self._rivals)
         self._batch_size = BatchSize()
         self._running: dict[int, tuple[Generator[None, None, Task], float]] = {}
 
@@ -43,9 +46,7 @@ class Restores:
     def begin(self, partition: int, lag: Lag) -> None:
         """Restore the partition from what Kafka has committed."""
         self.cancel(partition)
-        restore = Restore(
-            partition, self._context, self._lookups, self._offsets, self._scanner, lag
-        )
+        restore = Restore(partition, self._context, self._sources, lag)
         lag.restart()
         self._running[partition] = restore.run(), time.monotonic()
 
@@ -57,6 +58,8 @@ class Restores:
     def advance(self) -> list[Restored]:
         """Do one slice of work, and return the restores that it finished."""
         self._admin.poll(0)
+        if not self._running:
+            self._rivals.follow()
         # Most steps only wait for an answer, and a busy poll loop is slow to come round again.
         until = time.monotonic() + _SLICE_SECONDS
         finished = self._step()

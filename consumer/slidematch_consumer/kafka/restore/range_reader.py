@@ -4,13 +4,16 @@ from bisect import bisect_left
 from collections.abc import Generator
 from contextlib import suppress
 
-from confluent_kafka import Consumer, KafkaError, KafkaException, Message, TopicPartition
+from confluent_kafka import Consumer, KafkaException, Message, TopicPartition
 
 from slidematch_consumer.kafka.client.batches import Batch, sort_messages
 from slidematch_consumer.kafka.client.config import create, outsider_config
-from slidematch_consumer.kafka.client.consumer_errors import check_consumer_error
-from slidematch_consumer.kafka.state.blob_log import StateLostError
-from slidematch_consumer.settings.commands import RunSettings
+from slidematch_consumer.kafka.client.consumer_errors import (
+    check_consumer_error,
+    has_lost_its_place,
+)
+from slidematch_consumer.kafka.restore.evidence import ShortLogError
+from slidematch_consumer.settings.options import ConnectionOptions
 
 _Place = tuple[str, int]
 
@@ -20,9 +23,10 @@ _LOOKUP_SECONDS = 0.1
 class Scanner:
     """Serves any number of reads at once. It is assigned by hand and never joins the group."""
 
-    def __init__(self, settings: RunSettings) -> None:
+    def __init__(self, options: ConnectionOptions, group_id: str) -> None:
         # A short wait, because a fetch that is waiting holds up the next read's first one.
-        self._consumer = create(Consumer, outsider_config(settings) | {"fetch.wait.max.ms": 20})
+        config = outsider_config(options, group_id) | {"fetch.wait.max.ms": 20}
+        self._consumer = create(Consumer, config)
         self._inboxes: dict[_Place, Batch] = {}
         self._out_of_range: set[_Place] = set()
 
@@ -35,7 +39,7 @@ class Scanner:
             inbox.records += batches[place].records
             inbox.end = max(inbox.end, batches[place].end)
         for message in errors:
-            if (error := message.error()) and error.code() == KafkaError._AUTO_OFFSET_RESET:
+            if has_lost_its_place(message):
                 self._out_of_range.add((message.topic() or "", message.partition() or 0))
             else:
                 check_consumer_error(message)
@@ -46,7 +50,7 @@ class Scanner:
     ) -> Generator[tuple[list[Message], list[int]], None, None]:
         """The committed records in `span` and their offsets: after each `poll`, what has come.
 
-        Closing the generator cancels the read. Raises StateLostError if the records are gone.
+        Closing the generator cancels the read. Raises ShortLogError if the records are gone.
         """
         if not span:
             return
@@ -64,7 +68,7 @@ class Scanner:
                 records, offsets = batch.since(position)
                 position = max(offsets[-1] + 1 if offsets else position, batch.end)
                 if position < span.stop and place in self._out_of_range:
-                    raise StateLostError(f"{topic} lost offset {position} while it was being read")
+                    raise ShortLogError(f"{topic} lost offset {position} while it was being read")
                 wanted = bisect_left(offsets, span.stop)
                 yield records[:wanted], offsets[:wanted]
         finally:

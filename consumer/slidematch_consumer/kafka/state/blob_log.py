@@ -13,7 +13,7 @@ from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.transactions import RECORD_OVERHEAD, Outgoing
 from slidematch_consumer.text import graph_label
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _MAGIC = b"SM"
 _HEADER = struct.Struct("<2sHII")
 

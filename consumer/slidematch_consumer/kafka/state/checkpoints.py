@@ -9,11 +9,9 @@ import msgspec
 from slidematch_consumer.kafka.client.topics import Topics
 from slidematch_consumer.kafka.client.transactions import Outgoing
 from slidematch_consumer.kafka.state.blob_log import StateLog, StateLostError
-from slidematch_consumer.kafka.state.manifest import Fingerprint, Manifest
+from slidematch_consumer.kafka.state.manifest import GRAPH, JOURNAL, MANIFEST, Fingerprint, Manifest
 from slidematch_consumer.pipeline.clock_decisions import Decision
 from slidematch_consumer.pipeline.graph import Graph
-
-_MANIFEST, _GRAPH, _JOURNAL = b"manifest", b"graph/", b"journal/"
 
 # A checkpoint waits for this many times its own size in input, which bounds both the traffic
 # that checkpoints cause and the input that a restore must replay. The size is that of
@@ -32,6 +30,7 @@ class Checkpoint(NamedTuple):
     manifest: Manifest
     graphs: dict[bytes, Graph]
     journal: list[Decision]
+    version: str
 
 
 class Checkpoints:
@@ -56,12 +55,12 @@ class Checkpoints:
         slice_began = time.monotonic()
         try:
             for name, blob in self._log.load(records):
-                if name.startswith(_GRAPH):
-                    graphs[name.removeprefix(_GRAPH)] = Graph.from_bytes(blob)
-                elif name == _MANIFEST:
+                if name.startswith(GRAPH):
+                    graphs[name.removeprefix(GRAPH)] = Graph.from_bytes(blob)
+                elif name == MANIFEST:
                     manifest = msgspec.json.decode(blob, type=Manifest)
                 else:
-                    number = int(name.removeprefix(_JOURNAL))
+                    number = int(name.removeprefix(JOURNAL))
                     journal[number] = msgspec.msgpack.decode(blob, type=Decision)
                 if time.monotonic() - slice_began > _LOAD_SLICE_SECONDS:
                     yield
@@ -77,7 +76,14 @@ class Checkpoints:
         self.offset, self._journal_length = manifest.offset, len(journal)
         if manifest.settings != self._fingerprint:
             self.demand()
-        return Checkpoint(manifest, graphs, [journal[number] for number in sorted(journal)])
+        decisions = [journal[number] for number in sorted(journal)]
+        return Checkpoint(manifest, graphs, decisions, self.version)
+
+    @property
+    def version(self) -> str:
+        """Names what the state topic holds, so that a restore can tell if it has read it all."""
+        manifest = self._log.entries.get(MANIFEST)
+        return f"{manifest.checksum:x}.{self._journal_length}" if manifest else ""
 
     def start_over(self, stale_keys: Iterable[bytes]) -> None:
         """Have the next commit carry a checkpoint that replaces the records with these keys."""
@@ -99,7 +105,7 @@ class Checkpoints:
         for key in keys:
             if key not in self._unsaved:
                 self._unsaved.add(key)
-                entry = self._log.entries.get(_GRAPH + key)
+                entry = self._log.entries.get(GRAPH + key)
                 self._unsaved_bytes += entry.size if entry else _NEW_GRAPH_BYTES
 
     def journal(self, decision: Decision) -> list[Outgoing]:
@@ -107,7 +113,7 @@ class Checkpoints:
         blob = msgspec.msgpack.encode(decision)
         self.note_input(len(blob), time.time())
         self._journal_length += 1
-        return self._log.put(_JOURNAL + b"%d" % (self._journal_length - 1), blob)
+        return self._log.put(JOURNAL + b"%d" % (self._journal_length - 1), blob)
 
     @property
     def is_behind(self) -> bool:
@@ -128,13 +134,13 @@ class Checkpoints:
         records = [self._log.record(key, None) for key in self._stale_keys]
         for key in self._unsaved:
             if graph := graphs.get(key):
-                records += self._log.put(_GRAPH + key, graph.to_bytes())
+                records += self._log.put(GRAPH + key, graph.to_bytes())
             else:
-                records += self._log.delete(_GRAPH + key)
+                records += self._log.delete(GRAPH + key)
         for number in range(self._journal_length):
-            records += self._log.delete(_JOURNAL + b"%d" % number)
+            records += self._log.delete(JOURNAL + b"%d" % number)
         manifest = Manifest(offset, len(graphs), self._digest(graphs), self._fingerprint)
-        records += self._log.put(_MANIFEST, msgspec.json.encode(manifest))
+        records += self._log.put(MANIFEST, msgspec.json.encode(manifest))
 
         self.offset, self._deadline, self._stale_keys, self._unsaved = offset, None, [], set()
         self._journal_length = self._unsaved_bytes = self._replay_bytes = 0
@@ -142,7 +148,7 @@ class Checkpoints:
         return records
 
     def _digest(self, keys: Iterable[bytes]) -> int:
-        return sum(self._log.entries[_GRAPH + key].checksum for key in keys)
+        return sum(self._log.entries[GRAPH + key].checksum for key in keys)
 
     def _patience(self, oldest_timestamp: float) -> float:
         retention = self._topics.retention_seconds

@@ -63,7 +63,7 @@ class InputEnds:
         for partition, lag in self._lags.items():
             if partition in self._open or time.monotonic() < self._not_before.get(partition, 0):
                 continue
-            leader = self._leaders.of(self._topic, partition)
+            leader = self._leaders.of(partition)
             if partition in self._standing_still:
                 self._standing_still.remove(partition)
                 requests[leader, IsolationLevel.READ_COMMITTED].append(partition)
@@ -93,7 +93,7 @@ class InputEnds:
         elif end is None or end < (question.offset or 0):
             # A log that ends before what has been read from it is a deposed leader's.
             self._not_before[partition] = time.monotonic() + _RETRY_SECONDS
-            self._leaders.refresh(self._topic)
+            self._leaders.refresh()
         else:
             lag.note_end(end, question.asked_at)
             if lag.records and lag.offset == self._last_offsets.get(partition):

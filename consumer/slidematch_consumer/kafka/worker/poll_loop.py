@@ -7,10 +7,12 @@ from threading import Event
 
 from confluent_kafka.admin import AdminClient
 
+from slidematch.solvers.progress import on_progress
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.events.model import RegistryUnavailableError
 from slidematch_consumer.kafka.client.batches import Batch, BatchSize
 from slidematch_consumer.kafka.client.leaders import Leaders
+from slidematch_consumer.kafka.client.topic_watch import TopicWatch
 from slidematch_consumer.kafka.client.topics import partitions_changed
 from slidematch_consumer.kafka.client.transactions import AbortedError, Transactions
 from slidematch_consumer.kafka.partition.task import Context, Task
@@ -37,7 +39,11 @@ class Worker:
     """One member of the group. A partition that it owns is being restored, or is a task."""
 
     def __init__(
-        self, context: Context, admin: AdminClient, monitor: Monitor, stopping: Event
+        self,
+        context: Context,
+        admin: AdminClient,
+        monitor: Monitor,
+        stopping: Event,
     ) -> None:
         settings = context.settings
         self._context = context
@@ -47,9 +53,14 @@ class Worker:
         self._reporter = Reporter(monitor, self._tasks)
         self._timekeeper = Timekeeper(settings, self._tasks, monitor.metrics)
         self._board = LagBoard(monitor, settings.input_topic)
-        self._leaders = Leaders(admin)
+        self._leaders = Leaders(admin, settings.input_topic)
         self._ends = InputEnds(admin, self._leaders, settings.input_topic, self._board.lags)
-        self._transactions = Transactions(settings, context.topics.max_record_bytes, stopping)
+        self._topic_watch = TopicWatch(admin, context.topics.ids)
+        record_bytes = context.topics.max_record_bytes
+        self._transactions = Transactions(
+            settings, record_bytes, self._topic_watch, self._leaders, stopping
+        )
+        self._health.require(self._transactions.trouble)
         self._restores = Restores(context, admin)
         self._subscription = Subscription(settings, owner=self)
         self._batch_size = BatchSize()
@@ -66,6 +77,7 @@ class Worker:
             closing.callback(self._subscription.close)
             # After a failure the tasks may be half-way through something: they must not commit.
             closing.callback(self._tasks.clear)
+            closing.enter_context(on_progress(self._show_life))
             while not self._stopping.is_set():
                 input_waits = self._process_input()
                 self._advance_restores()
@@ -101,15 +113,28 @@ class Worker:
     def on_revoked(self, partitions: list[int]) -> None:
         """Commit and checkpoint, so that the next owner has nothing to replay."""
         self._hand_over(partitions)
+        self.on_given_up(partitions)
+
+    def on_given_up(self, partitions: list[int]) -> None:
+        """Drop what is left of partitions that have passed to another worker."""
         self._discard(partitions)
+        self._transactions.forget(partitions)
         self._board.hide(partitions)
         self._reporter.rebalanced("revoked", partitions)
 
     def on_lost(self, partitions: list[int]) -> None:
         """Drop all that is not committed; the next owner does it again."""
         self._discard(partitions)
+        self._transactions.forget(partitions)
         self._reporter.rebalanced("lost", partitions)
         self._health.joined = False
+
+    def _show_life(self) -> None:
+        """Called between the slices of a long solve."""
+        self._subscription.keep_alive()
+        self._health.beat(restoring=len(self._restores))
+        for lag in self._board.lags.values():
+            lag.excuse()
 
     def _process_input(self) -> bool:
         """Take one batch, and say whether more is waiting."""
@@ -153,6 +178,7 @@ class Worker:
 
     def _follow_logs(self) -> None:
         self._ends.follow()
+        self._topic_watch.follow()
         self._board.log_trouble()
         for partition, task in self._tasks.items():
             if task.checkpoints.offset < self._subscription.first_offset(partition) <= task.offset:
@@ -191,9 +217,13 @@ class Worker:
     def _commit(self, tasks: list[Task]) -> None:
         for task in tasks:
             task.settle()
+        # Partitions may have gone during a long solve, and the broker would not refuse them.
+        self._subscription.catch_up()
+        if not (tasks := [task for task in tasks if self._tasks.get(task.partition) is task]):
+            return
         began = time.monotonic()
         records = [record for task in tasks for record in task.pending.records]
-        offsets = {task.partition: task.offset for task in tasks}
+        offsets = {task.partition: (task.offset, task.mark) for task in tasks}
         try:
             self._transactions.commit(records, offsets, self._subscription.membership)
         except AbortedError as error:

@@ -2,6 +2,7 @@
 
 import gc
 import logging
+from collections.abc import Mapping
 from threading import Event
 
 from confluent_kafka import KafkaException
@@ -9,6 +10,7 @@ from confluent_kafka.admin import AdminClient
 
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import error_of
+from slidematch_consumer.kafka.client.marks import Committed
 from slidematch_consumer.kafka.client.topics import Topics
 from slidematch_consumer.kafka.partition.dead_letters import DeadLetterLog
 from slidematch_consumer.kafka.partition.task import Context
@@ -23,18 +25,25 @@ log = logging.getLogger(__name__)
 
 
 def serve(
-    settings: RunSettings, admin: AdminClient, topics: Topics, monitor: Monitor, stopping: Event
+    settings: RunSettings,
+    admin: AdminClient,
+    topics: Topics,
+    monitor: Monitor,
+    stopping: Event,
+    inherited: Mapping[int, Committed] | None = None,
 ) -> None:
     """Run a worker until `stopping` is set. Raises SettingsError or RunError.
 
     Load the kernels first: compiling inside the group would hold up every rebalance.
+    `inherited` is what `seek_admission` returned.
     """
     context = Context(
         settings,
         topics,
         Router(settings, topics.partitions),
-        Fingerprint.of(settings, topics.partitions),
+        Fingerprint.of(settings, topics.partitions, topics.ids),
         DeadLetterLog(settings.dead_letter_topic),
+        inherited or {},
     )
     log.info(
         "joining the group %s: %s -> %s, window %s, algorithm %s",

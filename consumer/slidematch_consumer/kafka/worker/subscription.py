@@ -1,17 +1,30 @@
 """The group member: the consumer that Kafka assigns partitions of the input to."""
 
+import logging
 import time
+from collections.abc import Callable
 from typing import Any, Protocol
 
-from confluent_kafka import OFFSET_BEGINNING, Consumer, KafkaError, KafkaException, TopicPartition
+from confluent_kafka import (
+    OFFSET_BEGINNING,
+    Consumer,
+    KafkaError,
+    KafkaException,
+    Message,
+    TopicPartition,
+)
 
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.batches import Batch, sort_messages
 from slidematch_consumer.kafka.client.config import consumer_config, create, error_of
-from slidematch_consumer.kafka.client.consumer_errors import check_consumer_error
+from slidematch_consumer.kafka.client.consumer_errors import (
+    check_consumer_error,
+    has_lost_its_place,
+)
 from slidematch_consumer.kafka.client.transactions import AbortedError
-from slidematch_consumer.kafka.restore.replay import WAYS_OUT
 from slidematch_consumer.settings.commands import RunSettings
+
+log = logging.getLogger(__name__)
 
 # Under KIP-848 the broker decides all three, and the client refuses them.
 _CLASSIC_PROTOCOL = {
@@ -23,13 +36,16 @@ _NOT_FETCHING_YET = {KafkaError._STATE, KafkaError._PREV_IN_PROGRESS, KafkaError
 
 
 class Owner(Protocol):
-    """Hears of changes in the assignment, from inside `poll` and `close`."""
+    """Hears of changes in the assignment, from inside `poll`, `catch_up` and `close`."""
 
     def on_assigned(self, partitions: list[int]) -> None:
         """These partitions are now ours. They deliver nothing until `resume` is called."""
 
     def on_revoked(self, partitions: list[int]) -> None:
         """These are about to pass to another worker, who waits while we commit."""
+
+    def on_given_up(self, partitions: list[int]) -> None:
+        """These were revoked at a moment when we could not commit."""
 
     def on_lost(self, partitions: list[int]) -> None:
         """These may have a new owner already, so nothing may be committed for them."""
@@ -43,35 +59,67 @@ class Subscription:
         self._owner = owner
         self._to_resume: dict[int, tuple[int, float]] = {}
         self._held: set[int] = set()
-        # The refresh is how added partitions come to light.
-        defaults: dict[str, Any] = {"topic.metadata.refresh.interval.ms": 10_000}
-        if settings.group_protocol == "classic":
-            defaults |= _CLASSIC_PROTOCOL
+        # What `keep_alive` has taken in, and whether it is running.
+        self._put_by: list[Message] = []
+        self._news: list[tuple[Callable[[list[int]], None], list[int]]] = []
+        self._owner_is_busy = self._owner_is_hearing = False
         self._is_static = "group.instance.id" in settings.kafka
         # Each partition that we own, and the member that we were when it was assigned.
         self._assigned_to: dict[int, str | None] = {}
-        self._consumer = create(Consumer, consumer_config(settings, defaults))
-        self._consumer.subscribe(
-            [self._topic], on_assign=self._assign, on_revoke=self._revoke, on_lost=self._lose
-        )
+        defaults = _CLASSIC_PROTOCOL if settings.group_protocol == "classic" else {}
+        config = consumer_config(settings, settings.group_id, defaults)
+        self._consumer = create(Consumer, config | {"group.protocol": settings.group_protocol})
+        self._subscribe()
 
     def poll(self, count: int, timeout: float) -> dict[int, Batch]:
         """Up to `count` records, of the partitions that are ours and running when it returns."""
+        self.catch_up()
         self._resume_those_due()
-        batches, errors = sort_messages(self._consumer.consume(count, timeout), one_topic=True)
+        messages = self._consumer.consume(count, timeout)
+        if self._put_by:
+            messages, self._put_by = self._put_by + messages, []
+        batches, errors = sort_messages(messages, one_topic=True)
         for message in errors:
-            if (error := message.error()) and error.code() == KafkaError._AUTO_OFFSET_RESET:
-                raise RunError(
-                    f"input is lost: retention or deletion has removed unread records from "
-                    f"partition {message.partition()} of {self._topic}; restart and {WAYS_OUT}"
-                )
             check_consumer_error(message)
+        if any(map(has_lost_its_place, errors)):
+            # Only a new assignment makes the client fetch again. Its restore finds out from the
+            # leader whether input is lost.
+            log.warning("the consumer has lost its place in %s, and joins again", self._topic)
+            self._consumer.unsubscribe()
+            self._subscribe()
         return {place[1]: batch for place, batch in batches.items() if place[1] not in self._held}
+
+    def keep_alive(self) -> None:
+        """Stay in the group while the owner is in the middle of something and cannot be told.
+
+        Partitions that are revoked meanwhile are let go without a commit. Call `catch_up` before
+        the next one.
+        """
+        if self._owner_is_hearing:
+            return  # The client is in the middle of a callback.
+        self._owner_is_busy = True
+        try:
+            taken = self._consumer.consume(1, 0)
+        finally:
+            self._owner_is_busy = False
+        self._put_by += [message for message in taken if message.partition() not in self._held]
+
+    def catch_up(self) -> None:
+        """Tell the owner what happened during `keep_alive`."""
+        while self._news:
+            hear, partitions = self._news.pop(0)
+            # An owner who had not yet heard may have asked for them.
+            for partition in partitions:
+                self._withhold(partition)
+            was_hearing, self._owner_is_hearing = self._owner_is_hearing, True
+            try:
+                hear(partitions)
+            finally:
+                self._owner_is_hearing = was_hearing
 
     def hold(self, partition: int) -> None:
         """Deliver nothing of this partition until it is resumed."""
-        self._held.add(partition)
-        self._to_resume.pop(partition, None)
+        self._withhold(partition)
         self._consumer.pause([TopicPartition(self._topic, partition)])
 
     def resume(self, partition: int, offset: int, delay: float = 0.0) -> None:
@@ -99,7 +147,13 @@ class Subscription:
 
     def close(self) -> None:
         """Leave the group."""
+        self._news.clear()
         self._consumer.close()
+
+    def _subscribe(self) -> None:
+        self._consumer.subscribe(
+            [self._topic], on_assign=self._assign, on_revoke=self._revoke, on_lost=self._lose
+        )
 
     def _resume_those_due(self) -> None:
         for partition, (offset, due) in list(self._to_resume.items()):
@@ -125,18 +179,28 @@ class Subscription:
         for place in places:
             self.hold(place.partition)
             self._assigned_to[place.partition] = consumer.memberid()
-        self._owner.on_assigned([place.partition for place in places])
+        self._tell(self._owner.on_assigned, places)
 
     def _revoke(self, _: Consumer, places: list[TopicPartition]) -> None:
-        self._owner.on_revoked([place.partition for place in places])
+        owner = self._owner
+        self._tell(owner.on_given_up if self._owner_is_busy else owner.on_revoked, places)
         self._forget(places)
 
     def _lose(self, _: Consumer, places: list[TopicPartition]) -> None:
-        self._owner.on_lost([place.partition for place in places])
+        self._tell(self._owner.on_lost, places)
         self._forget(places)
+
+    def _tell(self, hear: Callable[[list[int]], None], places: list[TopicPartition]) -> None:
+        self._news.append((hear, [place.partition for place in places]))
+        if not self._owner_is_busy:
+            self.catch_up()
 
     def _forget(self, places: list[TopicPartition]) -> None:
         for place in places:
-            self._held.add(place.partition)
-            self._to_resume.pop(place.partition, None)
+            self._withhold(place.partition)
             self._assigned_to.pop(place.partition, None)
+
+    def _withhold(self, partition: int) -> None:
+        self._held.add(partition)
+        self._to_resume.pop(partition, None)
+        self._put_by = [message for message in self._put_by if message.partition() != partition]

@@ -7,6 +7,8 @@ from pydantic import AfterValidator, BaseModel, Field, SecretStr, field_validato
 
 from slidematch_consumer.settings.client_properties import check_properties
 
+MSK_IAM = "msk-iam"
+
 
 def _topic_name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z0-9._-]{1,249}", name):
@@ -27,6 +29,18 @@ class ConnectionOptions(BaseModel):
         default={},
         description="A librdkafka client property, such as security.protocol=SASL_SSL. Repeatable.",
     )
+    token_callback: str | None = Field(
+        default=None,
+        description=f"Log in with OAUTHBEARER tokens from {MSK_IAM}, for Amazon MSK, or from a "
+        "Python function, named as module:function.",
+    )
+
+    @field_validator("token_callback")
+    @classmethod
+    def _names_a_source(cls, name: str | None) -> str | None:
+        if name and name != MSK_IAM and not re.fullmatch(r"[\w.]+:[\w.]+", name):
+            raise ValueError(f"must be {MSK_IAM} or have the form module:function")
+        return name or None
 
     @field_validator("kafka", mode="before")
     @classmethod

@@ -16,6 +16,14 @@ SCHEMA = {
 }
 
 
+def assert_unready_and_falling_behind(worker):
+    status, reason = worker.get("/readyz")
+    assert (status, "is held back: the schema registry at" in reason) == (503, True), reason
+    worker.wait_until(lambda: worker.metric("slidematch_lag_records"), "records to be seen waiting")
+    behind = worker.metric("slidematch_lag_seconds")
+    worker.wait_until(lambda: worker.metric("slidematch_lag_seconds") > behind, "the lag to rise")
+
+
 def test_a_worker_waits_out_a_registry_outage_and_loses_nothing(topics, workers):
     topics.input.create()
     with Registry(LOGIN) as registry:
@@ -33,6 +41,7 @@ def test_a_worker_waits_out_a_registry_outage_and_loses_nothing(topics, workers)
         worker = workers.start(*flags, env={"SLIDEMATCH_SCHEMA_REGISTRY_AUTH": LOGIN})
         worker.wait_until(lambda: "the schema registry at" in worker.log, "the outage's report")
         assert worker.get("/healthz")[0] == 200
+        assert_unready_and_falling_behind(worker)
         assert worker.metric("slidematch_schema_registry_retries_total") >= 1
         registry.start()
         worker.wait_until(topics.consumed, "the end of the input")
@@ -43,6 +52,7 @@ def test_a_worker_waits_out_a_registry_outage_and_loses_nothing(topics, workers)
         topics.input.write([("g", {"u": "u7", "v": "v7", "weight": 7})])
         worker = workers.start(*flags, env={"SLIDEMATCH_SCHEMA_REGISTRY_AUTH": LOGIN})
         worker.wait_until(lambda: "cannot be restored yet" in worker.log, "the replay to be held")
+        assert_unready_and_falling_behind(worker)
         registry.start()
         worker.wait_until(topics.consumed, "the end of the input")
         worker.stop()

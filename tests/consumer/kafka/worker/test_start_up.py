@@ -6,6 +6,8 @@ from testkit.processes import LOOPBACK, free_port
 from testkit.waiting import PATIENCE
 from testkit.workers import slidematch
 
+NOWHERE = ("--bootstrap-servers", f"{LOOPBACK}:{free_port()}", "--metrics-port", "0")
+
 
 def last_words(worker, status=1):
     assert worker.wait(PATIENCE) == status, worker.log
@@ -46,6 +48,17 @@ def test_a_state_topic_that_retention_would_empty(topics, workers):
     topics.input.create()
     topics.state.create()
     assert "set its cleanup.policy to compact" in last_words(workers.start())
+
+
+def test_a_compacted_output_topic_under_assign(topics, workers):
+    topics.input.create()
+    topics.output.create(config={"cleanup.policy": "compact"})
+    assert "would erase the assignments" in last_words(workers.start("--assign", "--window", "1m"))
+
+
+def test_a_rebuild_under_assign():
+    done = slidematch("run", "--assign", "--window", "1m", "--on-state-loss", "rebuild", *NOWHERE)
+    assert (done.returncode, "give vertices out twice" in done.stderr) == (2, True)
 
 
 def test_a_client_property_that_the_protocol_refuses(topics, workers):
