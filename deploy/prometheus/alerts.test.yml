@@ -92,7 +92,7 @@ tests:
         exp_alerts:
           - exp_labels: {severity: critical, job: slidematch, instance: a}
             exp_annotations:
-              summary: Worker a is still joining or restoring.
+              summary: Worker a is not ready; its /readyz says why.
               runbook: docs/runbook.md#slidematchworkernotready
 
   - name: a partition stays behind although it changes owner

@@ -44,7 +44,7 @@ groups:
         for: 10m
         labels: {severity: critical}
         annotations:
-          summary: Worker {{ $labels.instance }} is still joining or restoring.
+          summary: Worker {{ $labels.instance }} is not ready; its /readyz says why.
           runbook: docs/runbook.md#slidematchworkernotready
 
       - alert: SlidematchLagHigh
