@@ -20,14 +20,16 @@ from slidematch_consumer.settings.values import flag, show
 # The names of a partition's blobs, or how they begin.
 MANIFEST, GRAPH, JOURNAL = b"manifest", b"graph/", b"journal/"
 
-_FOR_RECORDS = EventOptions.model_fields | RecordOptions.model_fields | SnapshotOptions.model_fields
-# This one decides which graph a record belongs to.
-_FOR_KEYS = _FOR_RECORDS.keys() & {"key_format"}
 _SHAPE = (
-    *("group_id", "input_topic", *MatchingOptions.model_fields),
-    *(*AssignOptions.model_fields, *_FOR_KEYS),
+    *("group_id", "input_topic", "key_format"),
+    *(*MatchingOptions.model_fields, *AssignOptions.model_fields),
 )
-_READING = tuple(name for name in _FOR_RECORDS if name not in _FOR_KEYS)
+_READING = tuple(
+    name
+    for options in (EventOptions, RecordOptions, SnapshotOptions)
+    for name in options.model_fields
+    if name not in _SHAPE
+)
 # Workers that differ only in these limits do the same job, so they may change in a rolling restart.
 _LIMITS = {"max_graphs", "max_skew", "full_every"}
 _DEFAULTS = {name: show(field.default) for name, field in RunSettings.model_fields.items()}

@@ -12,6 +12,7 @@ BUILT_IN = [
     {"assign": False},
     {"hold": "forever"},
     {"wait_bonus": 1},
+    {"key_format": "long"},
 ]
 
 
@@ -31,7 +32,7 @@ def test_workers_of_one_job_may_differ_in_pace_and_limits():
 
 
 @pytest.mark.parametrize("change", BUILT_IN, ids=str)
-def test_state_is_not_carried_on_under_another_objective(change):
+def test_state_is_not_carried_on_under_another_built_in_setting(change):
     with pytest.raises(StateLostError, match="the checkpoint was made with"):
         fingerprint(**change).check_against(fingerprint(), must_replay=False)
 
