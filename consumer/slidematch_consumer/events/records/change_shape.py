@@ -30,24 +30,11 @@ class ChangeShape(NestedShape):
 
     def __init__(self, layout: Layout, builder: EventBuilder) -> None:
         assert layout.opened is not None
-        opened, trail = layout.opened, layout.opened.trail
-        self._usual_op, self._has_graph = opened.op, "graph" in layout.roles
-        op, before, after = _places(opened)
+        self._usual_op, self._has_graph = layout.opened.op, "graph" in layout.roles
+        op, before, after = _places(layout.opened)
         special: dict[Path, Any] = {} if op is None else {op: Literal["c", "r", "u"]}
         if op and before and after:
-            # Both rows get the fields of the new one, so the same attributes find their parts.
-            inner = {
-                r: p[len(trail) :] for r, p in layout.roles.items() if p[: len(trail)] == trail
-            }
-            if not inner.keys() >= layout.roles.keys() - {"timestamp", "graph"}:
-                raise ValueError("a part lies outside the row")
-            strict = {path: role_types(builder)[role] for role, path in layout.roles.items()}
-            lax = {inner[role]: _OLD_ID for role in ("u", "v", "id", "graph") if role in inner}
-            special = {
-                op: Literal["c", "r", "u", "d"],
-                before: wire_type(opened.content, (), lax) | None,
-                after: wire_type(opened.content, trail, strict) | None,
-            }
+            special = _row_types(layout, builder, before, after) | {op: Literal["c", "r", "u", "d"]}
         super().__init__(layout, builder, special)
         self._change = self.getter(op, before, after)
         if before and after:
@@ -65,14 +52,21 @@ class ChangeShape(NestedShape):
             if op == DELETE or (after is None and self._has_rows):
                 items.append(self._delete(wire, op, before, after))
                 continue
-            edge = make_edge(*get_parts(wire))
-            if before is None and op in _NEW_ROW:
-                removal = RowRemoval(
-                    None, None, edge.graph, edge.id, edge.timestamp, None, False, True, True
-                )
-                items.append([removal, edge])
+            op, edge = op or self._usual_op, make_edge(*get_parts(wire))
+            if before is None and (edge.id is not None or op in _NEW_ROW):
+                anywhere = self._has_graph and op not in _NEW_ROW
+            elif before is not None and self._is_same_row(wire, edge):
+                anywhere = False
             else:
-                items.append(self._update(wire, op or self._usual_op, before, edge))
+                old = {} if before is None else self._old_values(wire)
+                new = self._values(get_parts(wire))
+                items.append(change_events(self._builder, op, old, new, edge))
+                continue
+            # By position, which is quicker: `anywhere`, `tentative` and `replaced` come last.
+            removal = RowRemoval(
+                None, None, edge.graph, edge.id, edge.timestamp, None, anywhere, op != UPDATE, True
+            )
+            items.append([removal, edge])
 
     def read_array(self, value: bytes) -> list[Any]:
         raise ValueError("an array of changes is rare")
@@ -80,29 +74,12 @@ class ChangeShape(NestedShape):
     def read_table(self, values: Sequence[bytes]) -> EdgeTable:
         raise ValueError("a change is more than an edge")
 
-    def _update(self, wire: Any, op: Any, before: object, edge: Edge) -> list[Event]:
-        if edge.id is not None:
-            if before is None:
-                anywhere, is_plain = self._has_graph and op not in _NEW_ROW, True
-            else:
-                u, v, _, _, old_id, graph, _ = self._old_parts(wire)
-                is_same = (
-                    old_id is not None
-                    and f"{old_id}" == edge.id
-                    and (None if graph is None else f"{graph}") == edge.graph
-                )
-                anywhere, is_plain = False, is_same and u and v and u != "0"
-            if is_plain:
-                at = edge.timestamp
-                return [
-                    RowRemoval(
-                        None, None, edge.graph, edge.id, at, None, anywhere, op != UPDATE, True
-                    ),
-                    edge,
-                ]
-        new = self._values(self._parts(wire))
-        old = {} if before is None else self._old_values(wire)
-        return change_events(self._builder, op, old, new, edge)
+    def _is_same_row(self, wire: Any, edge: Edge) -> bool:
+        """Whether the old row is whole, and has the id and the graph of the new one."""
+        u, v, _, _, old_id, graph, _ = self._old_parts(wire)
+        if old_id is None or not (u and v) or u == "0":
+            return False
+        return f"{old_id}" == edge.id and (None if graph is None else f"{graph}") == edge.graph
 
     def _delete(self, wire: Any, op: str, before: object, after: object) -> list[Event]:
         if op != DELETE or before is None or after is not None:
@@ -124,6 +101,20 @@ class ChangeShape(NestedShape):
             for role, part in zip(PARTS, parts, strict=True)
             if role in self._layout.roles
         }
+
+
+def _row_types(layout: Layout, builder: EventBuilder, before: Path, after: Path) -> dict[Path, Any]:
+    """Both rows get the fields of the new one, so the same attributes find their parts."""
+    assert layout.opened is not None
+    inside = {
+        r: path[len(after) :] for r, path in layout.roles.items() if path[: len(after)] == after
+    }
+    if layout.roles.keys() - inside.keys() - {"timestamp", "graph"}:
+        raise ValueError("a part lies outside the row")
+    strict = {path: role_types(builder)[role] for role, path in inside.items()}
+    lax = {path: _OLD_ID for role, path in inside.items() if role in ("u", "v", "id", "graph")}
+    row = layout.opened.content
+    return {before: wire_type(row, (), lax) | None, after: wire_type(row, (), strict) | None}
 
 
 def _places(opened: Opened) -> tuple[Path | None, Path | None, Path | None]:

@@ -79,6 +79,8 @@ class RecordDecoder:
             return None
 
     def _decode(self, value: bytes) -> Edge | list[Event]:
+        if not value:  # as every tombstone is, so it is not worth a parser's diagnosis
+            return [Rejection(Reason.MALFORMED, "not JSON: the value is empty")]
         if len(value) > MAX_RECORD_BYTES:
             return [Rejection(Reason.TOO_LARGE, TOO_LONG)]
         if self._shapes.current is not None and value.startswith(b"["):
