@@ -225,11 +225,13 @@ class Pipeline:
         if self._options.assign and isinstance(item, Removal) and not self._admit(key, [position]):
             return
         known = key in self.graphs
+        if isinstance(item, Drop) and not known:
+            return
         # A stand-in for an unknown graph still refuses what a sketch cannot do.
         graph = self._touch(key) if known else self._new_graph()
         graph.progress.active_at = time.time()
         if isinstance(item, Drop):
-            if known and not graph.progress.is_table:
+            if not graph.progress.is_table:
                 graph.progress.position = position
                 self.drop(key)
             return

@@ -139,7 +139,8 @@ class Router:
         """`key` is the record's, with its frame in front if that came in a header."""
         graph = self._graph_of(record, key)
         if isinstance(events, Edge):
-            self._tables.check_plain(key, events)
+            if graph and not routed.items:
+                self._tables.check_plain(key, events)
             events = [events]
         elif record.value() is None:
             self._route_null(routed, key, graph, offset)

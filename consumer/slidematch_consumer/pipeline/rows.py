@@ -28,7 +28,7 @@ class RowFinder:
             is_news = removal.replaced and not graph.progress.is_table
             if is_news or not removal.tentative or self._may_hold(key, removal):
                 homes.append(key)
-        if removal.anywhere:
+        if removal.anywhere and not (graph and removal.id and self._may_hold(key, removal)):
             homes += [k for k in self._graphs if k != key and self._may_hold(k, removal)]
         return homes
 

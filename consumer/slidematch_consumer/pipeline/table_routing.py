@@ -24,6 +24,14 @@ log = logging.getLogger(__name__)
 Placed = list[tuple[bytes, Event]]
 
 _ROWS_SAMPLED, _LONE_SHARE = 50, 0.9
+_KEYED_AS_ROWS = (
+    "a record's key repeats its edge's id or ends, so each edge may be a graph of its own; if the "
+    "records are a table's rows, set --key-format row"
+)
+_MOVES_UNSEEN = (
+    "updates come without the old row, so a row that moves to another partition's graph also stays "
+    "in its old one; have the database log whole rows (REPLICA IDENTITY FULL in PostgreSQL)"
+)
 _NO_GRAPH_COLUMN = Rejection(Reason.NO_GRAPH, "the row has nothing at --graph-field")
 _KEY_IS_FILLER = Rejection(
     Reason.NO_GRAPH,
@@ -47,7 +55,7 @@ class TableRouter:
         self._keys = keys
         self._dater = Dater(settings)
         self._sample: list[bytes] = []
-        self._has_warned = False
+        self._warnings: set[str] = set()
 
     def route(self, key: bytes, graph: bytes, events: list[Event], sent: tuple[int, int]) -> Placed:
         """Each event of a record of changes, dated and under its graph.
@@ -78,16 +86,12 @@ class TableRouter:
 
     def check_plain(self, key: bytes, edge: Edge) -> None:
         """Warn, once, if an edge that does not say that it is a row seems to be keyed as one."""
-        if self._has_warned or not key.startswith((b"{", b"Struct{")):
+        if _KEYED_AS_ROWS in self._warnings or not key.startswith((b"{", b"Struct{")):
             return
         columns, _ = self._keys.columns(key)
         ends = columns.get("u"), columns.get("v")
         if columns.get("id", "") == edge.id or ends == (edge.u, edge.v):
-            self._has_warned = True
-            log.warning(
-                "a record's key repeats its edge's id or ends, so each edge may be a graph of its "
-                "own; if the records are a table's rows, set --key-format row"
-            )
+            self._warn_once(_KEYED_AS_ROWS)
 
     def tombstone(self, key: bytes) -> Placed:
         """What a null value withdraws, if its key is a row's. Only tables heed it."""
@@ -111,14 +115,25 @@ class TableRouter:
         return events
 
     def _under_key(self, graph: bytes, event: Event, may_be_filler: bool) -> Placed:
-        if type(event) is RowRemoval:
-            if event.tentative and len(self._sample) < _ROWS_SAMPLED:
-                self._watch_for_lone_edges(graph)
-            # A delete that gives only the primary key has no true value for the key's columns.
-            event.anywhere &= may_be_filler and not (event.tentative or event.replaced)
-            if event.anywhere and event.id is not None and self._partitions > 1:
-                return [(graph, event), (graph, _KEY_IS_FILLER)]
-        return [(graph, event)]
+        if type(event) is not RowRemoval:
+            return [(graph, event)]
+        if event.tentative and len(self._sample) < _ROWS_SAMPLED:
+            self._watch_for_lone_edges(graph)
+        # Without the old row, an update has only its new key, and a delete has only a filler.
+        is_update = event.replaced and not event.tentative
+        may_have_moved = is_update or (may_be_filler and not event.tentative)
+        event.anywhere &= may_have_moved and event.id is not None
+        if not (event.anywhere and self._partitions > 1):
+            return [(graph, event)]
+        if is_update:
+            self._warn_once(_MOVES_UNSEEN)
+            return [(graph, event)]
+        return [(graph, event), (graph, _KEY_IS_FILLER)]
+
+    def _warn_once(self, message: str) -> None:
+        if message not in self._warnings:
+            self._warnings.add(message)
+            log.warning(message)
 
     def _graph_in_row(self, event: Event, has_key: bool) -> bytes:
         if isinstance(event, Rejection):

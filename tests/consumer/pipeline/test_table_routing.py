@@ -62,6 +62,7 @@ KEYINGS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("keying", KEYINGS)
 @pytest.mark.parametrize("whole_rows", [True, False])
 @pytest.mark.parametrize("form", ["bare", "with schema", "flattened"])
@@ -146,6 +147,14 @@ def test_a_row_that_turns_unusable_loses_its_edge():
     table = Offers()
     partition = Partition().take(*table.put(offer(1, 1, 1, 2)), *table.put(offer(1, 1, 1, None)))
     assert (partition.weights(), partition.refused) == ({}, ["weight is empty"])
+
+
+def test_a_row_that_moves_with_no_word_of_its_old_city_leaves_it(caplog):
+    row = offer(1, 1, 1, 5)
+    changes = (b"Oslo", envelope("c", None, row)), (b"Lima", envelope("u", None, row))
+    assert (Partition().take(*changes).weights(), caplog.text) == ({"Lima": 5}, "")
+    Partition(partitions=3).take(*changes)
+    assert "REPLICA IDENTITY FULL" in caplog.text
 
 
 def test_a_misspelt_graph_column_does_not_merge_the_graphs():

@@ -54,7 +54,7 @@ class ChangeShape(NestedShape):
                 continue
             op, edge = op or self._usual_op, make_edge(*get_parts(wire))
             if before is None and (edge.id is not None or op in _NEW_ROW):
-                anywhere = self._has_graph and op not in _NEW_ROW
+                anywhere = op == UPDATE or (self._has_graph and op not in _NEW_ROW)
             elif before is not None and self._is_same_row(wire, edge):
                 anywhere = False
             else:

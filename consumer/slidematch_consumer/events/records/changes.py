@@ -45,8 +45,8 @@ def change_events(
     # Without the old row, nothing says which graph it was in.
     if op == DELETE:
         removal.anywhere = not is_whole
-    elif op in (UPDATE, UPSERT):
-        removal.anywhere = not is_whole and "graph" in after
+    elif op in (UPDATE, UPSERT) and not is_whole:
+        removal.anywhere = "graph" in after or (op == UPDATE and old_id is not None)
 
     events: list[Event] = [removal]
     if isinstance(row, Edge):

@@ -76,6 +76,7 @@ def test_protobuf_is_read_from_its_text_and_references(registry):
     assert "an out-of-range timestamp" in refused
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("schema", "kind", "cause"),
     [
