@@ -1,6 +1,6 @@
 """A stand-in schema registry on loopback, which behaves as one of three real ones does.
 
-What each does differently was read in its source. None of them is run here.
+docs/schema-registries.md lists the differences, and what each is taken from.
 """
 
 import base64
