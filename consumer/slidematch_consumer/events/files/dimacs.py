@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from slidematch_consumer.events.fields.values import excerpt
 from slidematch_consumer.events.files.model import Batch, FileError, Request, is_comment
 from slidematch_consumer.events.files.numbered import NumberedEdges, miscount, read_lines
+from slidematch_consumer.events.files.table.sample import SAMPLE_ROWS
 from slidematch_consumer.events.model import Edge, Reason, UnusableError
 
 _COMMENT = re.compile(r"\s*c(?![\w,;|])")
@@ -19,7 +20,9 @@ def is_dimacs(lines: list[str]) -> bool:
     """Judges by the first lines that are not blank, which may all be comments."""
     rest = [line for line in lines if not _COMMENT.match(line)]
     if not rest:
-        return sum(line.strip() == "c" for line in lines) > 1
+        # The edges of a vertex called c would all be of one length.
+        is_prose = len(lines) >= SAMPLE_ROWS and len({len(line.split()) for line in lines}) > 2
+        return is_prose or sum(line.strip() == "c" for line in lines) > 1
     problem = _PROBLEM.fullmatch(rest[0])
     known = _GRAPH_PROBLEMS + _OTHER_PROBLEMS
     return problem is not None and (problem[1] in known or any(map(_ITEM.match, rest[1:2])))

@@ -120,6 +120,7 @@ def test_a_labelled_matrix_has_an_edge_for_each_filled_cell(read, form, columns)
     [
         "0.5,0.25\n0.75,0.1\n",
         "1 2 3 4 5\n" * 5,
+        ("7 " * 12 + "\n") * 2,
         ",0,1,2\n0,9,2,7\n1,6,4,3\n",
         "worker,cook,wash,dry\nAnn,9,2,7\nBo,6,4,3\n",
     ],
@@ -127,7 +128,7 @@ def test_a_labelled_matrix_has_an_edge_for_each_filled_cell(read, form, columns)
 def test_a_table_that_may_be_a_matrix_stops_with_the_flag(read, content):
     with pytest.raises(UnclearFileError, match="--layout matrix"):
         read(content, bipartite=True)
-    assert len(read(content, bipartite=True, layout="matrix")) in (4, 6, 25)
+    assert len(read(content, bipartite=True, layout="matrix")) in (4, 6, 24, 25)
 
 
 @pytest.mark.parametrize(

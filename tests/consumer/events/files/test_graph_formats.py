@@ -74,6 +74,7 @@ def test_a_weight_of_another_name_is_suggested_and_not_taken(read):
     "content",
     [
         "c a path\np edge 3 2\ne 1 2 5\ne 2 3 7\n",
+        pytest.param("c a\nc b c\nc d e f\n" * 50 + "p edge 3 2\ne 1 2 5\ne 2 3 7\n", id="prose"),
         "p sp 3 2\nc arcs\na 1 2 5\na 2 3 7\n",
         "% weighted\n3 2 001\n2 5\n1 5 3 7\n2 7\n",
         "3 2 11\n9 2 5\n9 1 5 3 7\n9 2 7\n",

@@ -16,6 +16,8 @@ from slidematch_consumer.events.files.table.sample import (
 
 # u, v, weight and timestamp.
 _WIDEST_EDGE = 4
+# A list of edges with no header seldom has more columns than this.
+_WIDEST_LIST = 10
 _WHOLE = re.compile(r"-?\d+")
 _EITHER = (
     "each row may be an edge, or a row of a matrix of weights; use --layout edges or "
@@ -113,9 +115,10 @@ def _is_no_indexed_list(body: Sample, columns: int) -> bool:
 
 
 def _refuse_if_no_ids(shape: Shape) -> None:
-    """A wide square is likely a matrix. So are fractions where ids belong, unless like 1.10."""
+    """Signs of a matrix: its shape, or fractions where ids belong that are not like 1.10."""
     body = shape.body
-    if not shape.has_row_labels and body.width == len(body.rows) > _WIDEST_EDGE:
+    is_square = body.width == len(body.rows) > _WIDEST_EDGE
+    if not shape.has_row_labels and (is_square or body.width > _WIDEST_LIST):
         raise UnclearFileError(_EITHER)
     if shape.has_row_labels or _are_whole(body.column(0)) or _are_whole(body.column(1)):
         return
