@@ -30,6 +30,7 @@ class ChangeShape(NestedShape):
 
     def __init__(self, layout: Layout, builder: EventBuilder) -> None:
         assert layout.opened is not None
+        assert layout.opened.op is not None
         self._usual_op, self._has_graph = layout.opened.op, "graph" in layout.roles
         op, before, after = _places(layout.opened)
         special: dict[Path, Any] = {} if op is None else {op: Literal["c", "r", "u"]}

@@ -76,6 +76,8 @@ def test_a_hidden_subject_holds_its_partition_and_a_stray_is_decided_once(topics
         flags = ["--schema-registry-url", registry.url, "--every", "1", "--interval", "0", *STATIC]
         worker = workers.start(*flags)
         worker.wait_until(lambda: "--schema-registry-auth" in worker.log, "the cause of the hold")
+        worker.wait_until(lambda: "held back" in worker.get("/readyz")[1], "the hold to show")
+        assert worker.get("/readyz")[0] == 503
         assert topics.input.group_offsets(topics.group) == [0]
         registry.forbidden = set()
         worker.wait_until(topics.consumed, "the end of the input")
