@@ -1,15 +1,11 @@
 """`histogram`: the paper's (3 + ε) smooth histogram, with instances started only where needed."""
 
-import math
 from bisect import bisect_left
 from itertools import accumulate
 
 from slidematch.strategies.instance import Instance
 from slidematch.strategies.pool import NO_REFERENCES, Block
 from slidematch.strategies.sketch import Sketch
-
-# The newest instance reads this share of a block, which is enough for its W′ to level off.
-NEWEST_SHARE = 0.5
 
 
 class Histogram(Sketch):
@@ -33,7 +29,7 @@ class Histogram(Sketch):
 
     def absorb(self, block: Block) -> None:
         raw = self.pool.newest(self.raw + len(block.edges))
-        self.raw = math.ceil(NEWEST_SHARE * len(block.edges))
+        self.raw = len(block.edges) // 2 + 1  # Enough for the newest instance's W′ to level off.
         gap = len(raw.edges) - self.raw
         newest = self._started(raw.skip(gap))
         instances = []
