@@ -9,6 +9,7 @@ from slidematch.edges import NO_EDGES
 from slidematch.kernels.dense import find_uncovered, find_within_groups
 from slidematch.matcher import Matcher
 from slidematch.solvers import solve_auction, solve_exact
+from slidematch.solvers.exact import MOST_SMALL_EDGES
 from slidematch.strategies.pool import NO_REFERENCES
 
 
@@ -41,9 +42,11 @@ def warm_up(exact: bool = True) -> None:
 
 
 def _warm_solvers() -> None:
-    """An odd cycle, weights that need two stages, and capacities reach every kernel."""
+    """An odd cycle and two stages, in a small graph and a larger one, and then capacities."""
     us, vs = np.array([[0, 1, 2, 3], [1, 2, 0, 4]], np.int32)
     weights = np.array([1.0, 1.0, 1.0, 1e-30])
     solve_exact(us, vs, weights, False)
+    copies = MOST_SMALL_EDGES
+    solve_exact(us.repeat(copies), vs.repeat(copies), weights.repeat(copies), False)
     for solve in (solve_exact, solve_auction):
         solve(0 * us, 1 + vs, weights, True, capacities=np.full(4, 2))

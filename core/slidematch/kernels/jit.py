@@ -7,11 +7,12 @@ import shutil
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from inspect import isfunction
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import is_jitted
+from numba.extending import is_jitted, register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -21,6 +22,7 @@ _OPTIONS: dict[str, Any] = {"nogil": True, "no_cfunc_wrapper": True}
 # Without numba's runtime nothing counts references to arrays, which would cost more than the work.
 _IN_PLACE: dict[str, Any] = _OPTIONS | {"_nrt": False, "error_model": "numpy"}
 _STEP: dict[str, Any] = _IN_PLACE | {"no_cpython_wrapper": True, "forceinline": True}
+_portables: list[Callable[..., Any]] = []
 
 
 def kernel(function: Function) -> Function:
@@ -42,6 +44,13 @@ def step(function: Function) -> Function:
     return cast(Function, numba.njit(**_STEP)(function))
 
 
+def portable(function: Function) -> Function:
+    """Makes the arrays for in-place kernels. It stays plain Python, and kernels may call it too."""
+    _portables.append(function)
+    register_jitable(no_cfunc_wrapper=True)(function)
+    return function
+
+
 def _cached(function: Function, options: dict[str, Any]) -> Function:
     folder = _cache_folder(frozenset(_source_files(function.__globals__)))
     # numba reads this setting only while it decorates, so the host program's choice is put back.
@@ -55,9 +64,18 @@ def _cached(function: Function, options: dict[str, Any]) -> Function:
 def _source_files(namespace: dict[str, Any]) -> Iterator[str]:
     """A module's file, and those of the kernels it imports, which are compiled into its own."""
     yield namespace["__file__"]
+    homes = {}
     for value in namespace.values():
-        if is_jitted(value) and value.py_func.__globals__ is not namespace:
-            yield from _source_files(value.py_func.__globals__)
+        if is_jitted(value):
+            home = value.py_func.__globals__
+        elif isfunction(value) and value in _portables:
+            home = value.__globals__
+        else:
+            continue
+        if home is not namespace:
+            homes[home["__file__"]] = home
+    for home in homes.values():
+        yield from _source_files(home)
 
 
 @functools.cache

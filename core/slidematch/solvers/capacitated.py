@@ -24,7 +24,7 @@ def match_with_capacities(
     sellers = np.zeros(count, SELLER)
     sellers["capacity"], sellers["first_seat"] = places, places.cumsum() - places
     # The bits of positive floats are positive integers, so they sort into arcs like any weight.
-    start, seller, bits = list_arcs(Edges(vs, us, weights.view(np.int64)), count)
+    start, seller, bits = list_arcs(Edges(vs, us, weights.view(np.int64)), count, False)
     mates = np.empty(count, np.int64)
     offers = Offers(start, seller, bits.view(np.float64))
     sell_places(offers, sellers, np.empty(places.sum(), SEAT), mates)

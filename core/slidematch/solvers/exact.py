@@ -5,12 +5,15 @@ import math
 import numpy as np
 
 from slidematch.kernels.exact.ends import mark_edges
+from slidematch.kernels.exact.small import solve_small
 from slidematch.kernels.graph import Indices, Vertices, Weights
 from slidematch.solvers.capacities import places_by_vertex, usable_edges
 from slidematch.solvers.methods import Shape
 from slidematch.solvers.numbering import Numbered, number_by_appearance
 from slidematch.solvers.solution import Solution
 from slidematch.solvers.stages import solve_in_stages
+
+MOST_SMALL_EDGES = 1000
 
 
 def solve_exact(
@@ -50,11 +53,16 @@ def _choose(
 ) -> Indices:
     if not len(weights):
         return np.empty(0, np.int64)
+    is_chosen = np.zeros(len(weights), np.bool_)
+    if capacities is None and len(weights) <= MOST_SMALL_EDGES:
+        # One array type for every caller means one compilation.
+        copies = np.array(us, np.int32), np.array(vs, np.int32), np.array(weights, np.float64)
+        if solve_small(*copies, bool(most_pairs), is_chosen):
+            return is_chosen.nonzero()[0]
     weights = np.require(weights, np.float64, ["C", "W"])
     graph = number_by_appearance(us, vs, must_be_bipartite=capacities is not None)
     tails, heads, shape = _orient(graph, capacities)
     mates = solve_in_stages(tails, heads, weights, shape, most_pairs)
-    is_chosen = np.zeros(len(weights), np.bool_)
     mark_edges(tails, heads, weights, mates, np.empty_like(mates), is_chosen)
     return is_chosen.nonzero()[0]
 

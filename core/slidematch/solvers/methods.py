@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from slidematch.kernels.exact.certificate import SET, Duals, is_optimal, vertex_duals
+from slidematch.kernels.exact.certificate import FAILED_CHECK, Duals, is_optimal, vertex_duals
 from slidematch.kernels.exact.events import grow_forest
-from slidematch.kernels.exact.forest import new_forest
+from slidematch.kernels.exact.forest import Forest
 from slidematch.kernels.exact.peeling import PEELED, peel_leaves, restore_leaves
-from slidematch.kernels.exact.planting import harvest, plant, round_halves
+from slidematch.kernels.exact.planting import bare_forest, harvest, plant, round_halves
 from slidematch.kernels.exact.tables import QUARTERS, Arcs, Edges, list_arcs
 from slidematch.kernels.graph import NOBODY, Indices
 from slidematch.solvers.bipartite import Assignment, assign_by_paths, assign_by_scaling
@@ -50,7 +50,7 @@ def solve_checked(method: Method, edges: Edges, shape: Shape, work: int) -> Atte
         optimum = yield from method(core, shape, work)
         restore_leaves(leaves, listed, optimum.mates, optimum.duals.vertices)
     if not is_optimal(edges, *optimum, shape.capacities.copy()):
-        raise RuntimeError("the exact solver's answer failed its check: this is a slidematch bug")
+        raise RuntimeError(FAILED_CHECK)
     return optimum
 
 
@@ -66,19 +66,15 @@ def by_scaling(edges: Edges, shape: Shape, work: int) -> Attempt[Optimum]:
     count = len(shape.capacities)
     arcs = back = list_arcs(edges, count, both_ways=not shape.is_bipartite)
     if shape.is_bipartite:
-        back = list_arcs(Edges(edges.heads, edges.tails, edges.weights), count)
+        back = list_arcs(Edges(edges.heads, edges.tails, edges.weights), count, both_ways=False)
     assignment = yield from assign_by_scaling(arcs, back, shape.capacities, work)
     return (yield from _finish(arcs, assignment, shape, work))
 
 
 def by_trees(edges: Edges, shape: Shape, work: int) -> Attempt[Optimum]:
     """Grow a tree from every vertex at once. Trees meet half way, which suits sparse graphs."""
-    count = len(shape.capacities)
-    arcs = list_arcs(edges, count, both_ways=True)
-    heaviest = np.zeros(count, np.int64)
-    np.maximum.at(heaviest, arcs.head, arcs.weight)
-    nothing = Optimum(np.full(count, NOBODY), vertex_duals(QUARTERS // 2 * heaviest))
-    return (yield from _run_blossoms(arcs, nothing, work, is_finishing=False))
+    arcs = list_arcs(edges, len(shape.capacities), both_ways=True)
+    return (yield from _run_blossoms(arcs, bare_forest(arcs), work, is_finishing=False))
 
 
 def _finish(arcs: Arcs, assignment: Assignment, shape: Shape, work: int) -> Attempt[Optimum]:
@@ -91,18 +87,12 @@ def _finish(arcs: Arcs, assignment: Assignment, shape: Shape, work: int) -> Atte
     # Every vertex was both a row and a column. Half of that is an optimal fractional matching.
     mates, duals = np.empty_like(columns), vertex_duals(QUARTERS // 2 * (profits + prices))
     if round_halves(columns, duals.vertices, mates):
-        return (yield from _run_blossoms(arcs, Optimum(mates, duals), work, is_finishing=True))
+        forest = plant(arcs, mates, duals.vertices)
+        return (yield from _run_blossoms(arcs, forest, work, is_finishing=True))
     return Optimum(mates, duals)
 
 
-def _run_blossoms(arcs: Arcs, start: Optimum, work: int, is_finishing: bool) -> Attempt[Optimum]:
-    """Improve a matching of tight edges until it is optimal. This uses up `arcs` and `start`."""
-    mates, duals = start
-    np.multiply(arcs.weight, QUARTERS, out=arcs.weight)
-    forest = new_forest(len(mates))
-    plant(forest, mates, duals.vertices)
+def _run_blossoms(arcs: Arcs, forest: Forest, work: int, is_finishing: bool) -> Attempt[Optimum]:
     while not grow_forest(arcs, forest, work):
         yield is_finishing
-    sets = np.zeros(len(mates) // 2 + 1, SET)
-    used = harvest(forest, mates, duals.vertices, duals.homes, sets)
-    return Optimum(mates, Duals(duals.vertices, duals.homes, sets[:used]))
+    return Optimum(*harvest(forest))

@@ -60,4 +60,4 @@ def test_a_wrong_answer_is_never_returned(monkeypatch):
 
     monkeypatch.setattr(methods, "restore_leaves", forget_a_pair)
     with pytest.raises(RuntimeError, match="failed its check"):
-        solve_exact(*random_graph(300), False)
+        solve_exact(*random_graph(3000), False)

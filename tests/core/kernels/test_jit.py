@@ -17,17 +17,20 @@ def answer():
 print(answer(), "loaded" if answer.stats.cache_hits else "compiled")
 """
 CALLEE = """
-from slidematch.kernels.jit import kernel
+from slidematch.kernels.jit import {decorator}
 
-@kernel
+@{decorator}
 def constant():
-    return {}
+    return {constant}
 """
 
 
-def test_a_kernel_is_cached_until_a_file_it_calls_changes(tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("decorator", ["kernel", "portable"])
+def test_a_kernel_is_cached_until_a_file_it_calls_changes(tmp_path, decorator):
     def run_with(constant):
-        (tmp_path / "callee.py").write_text(CALLEE.format(constant))
+        fields = {"decorator": decorator, "constant": constant}
+        (tmp_path / "callee.py").write_text(CALLEE.format(**fields))
         environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
         command = [sys.executable, "-B", tmp_path / "caller.py"]
         return subprocess.check_output(command, env=environment, text=True).strip()

@@ -1,12 +1,16 @@
+import math
+
 import pytest
 
-from slidematch.solvers import methods, stages, turns
+from slidematch.solvers import exact, methods, stages, turns
 from slidematch.solvers.bipartite import scaling_bits
 
 
-@pytest.fixture(params=["by_paths", "by_trees", "by_scaling"])
+@pytest.fixture(params=["by_paths", "by_trees", "by_scaling", "solve_small"])
 def each_method(request, monkeypatch):
-    """Small graphs would all go to the first method. This gives them to each, in tiny slices."""
+    """Small graphs would all go to one kernel. This gives them to each method, in tiny slices."""
+    is_small = request.param == "solve_small"
+    monkeypatch.setattr(exact, "MOST_SMALL_EDGES", math.inf if is_small else 0)
 
     def only(edges, shape):
         return [(getattr(methods, request.param), scaling_bits(len(shape.capacities)))]

@@ -7,7 +7,7 @@ import pytest
 import rustworkx
 from scipy.optimize import linear_sum_assignment
 
-from slidematch.solvers import methods, solve_exact, stages, turns
+from slidematch.solvers import exact, methods, solve_exact, stages, turns
 from testkit import families
 from testkit.best import best_score, score
 from testkit.lemon import Lemon, MissingPeerError
@@ -113,6 +113,7 @@ def test_the_seeded_graphs_have_deeply_nested_blossoms(monkeypatch):
         depths.append(duals.sets["depth"].max())
         return verdict
 
+    monkeypatch.setattr(exact, "MOST_SMALL_EDGES", 0)
     monkeypatch.setattr(methods, "is_optimal", record_depth)
     for seed in range(100):
         solve_exact(*full_of_blossoms(seed, 70), False)

@@ -8,6 +8,8 @@ from slidematch.kernels.exact.tables import QUARTERS, Edges, Table, record
 from slidematch.kernels.graph import NOBODY, Index, Indices
 from slidematch.kernels.jit import in_place_kernel, step
 
+FAILED_CHECK = "the exact solver's answer failed its check: this is a slidematch bug"
+
 SET = record(
     "parent",
     "dual",
@@ -17,7 +19,7 @@ SET = record(
     "jump",  # An ancestor, chosen so that any other is O(log n) jumps away (Myers 1983).
     "length",
     "pairs",
-    "lowered_total",  # For `keep_contenders`.
+    "lowered_total",  # For `narrow`.
 )
 
 

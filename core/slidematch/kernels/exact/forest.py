@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 
 from slidematch.kernels.exact.queues import enqueue, new_heap, new_ring
-from slidematch.kernels.exact.tables import NEVER, Table, record
+from slidematch.kernels.exact.tables import Table, record
 from slidematch.kernels.graph import Index, Indices
-from slidematch.kernels.jit import step
+from slidematch.kernels.jit import portable, step
 
 # A label is also the rate at which y changes.
 EVEN, UNLABELLED, ODD = np.int64(-1), np.int64(0), np.int64(1)
@@ -78,9 +78,9 @@ class Forest(NamedTuple):
     clock: Table
 
 
+@portable
 def new_forest(count: int) -> Forest:
     vertices, nodes = np.zeros(count, _VERTEX), np.zeros(count + count // 2 + 1, _NODE)
-    vertices["alarm"] = NEVER
     return Forest(vertices, nodes, new_heap(count), new_ring(count), np.zeros(1, _CLOCK))
 
 

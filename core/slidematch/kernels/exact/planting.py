@@ -3,10 +3,11 @@
 import numpy as np
 
 from slidematch.kernels.exact.blossoms import open_blossom
-from slidematch.kernels.exact.forest import EVEN, Forest, shift_of, top_of, wake
-from slidematch.kernels.exact.tables import Table
+from slidematch.kernels.exact.certificate import SET, Duals
+from slidematch.kernels.exact.forest import EVEN, Forest, new_forest, shift_of, top_of, wake
+from slidematch.kernels.exact.tables import NEVER, QUARTERS, Arcs, Table
 from slidematch.kernels.graph import NOBODY, Indices
-from slidematch.kernels.jit import in_place_kernel
+from slidematch.kernels.jit import in_place_kernel, portable
 
 
 @in_place_kernel
@@ -41,13 +42,44 @@ def round_halves(successors: Indices, duals: Indices, mates: Indices) -> int:
     return roots
 
 
+@portable
+def bare_forest(arcs: Arcs) -> Forest:
+    """`plant` with nothing matched."""
+    count = len(arcs.start) - 1
+    mates, duals = np.empty(count, np.int64), np.empty(count, np.int64)
+    _start_unmatched(arcs, mates, duals)
+    return plant(arcs, mates, duals)
+
+
 @in_place_kernel
-def plant(forest: Forest, mates: Indices, duals: Indices) -> None:
-    """Start a tree at each free vertex that has a dual. All the duals must be even numbers."""
+def _start_unmatched(arcs: Arcs, mates: Indices, duals: Indices) -> None:
+    """Each vertex's dual covers half of its heaviest edge."""
+    for u in range(len(mates)):
+        heaviest = 0
+        for arc in range(arcs.start[u], arcs.start[u + 1]):
+            heaviest = max(heaviest, arcs.weight[arc])
+        mates[u], duals[u] = NOBODY, QUARTERS // 2 * heaviest
+
+
+@portable
+def plant(arcs: Arcs, mates: Indices, duals: Indices) -> Forest:
+    """Start a tree at each free vertex that has a dual, and turn the arcs' weights into quarters.
+
+    The duals must be even numbers that cover every edge, and leave the matched ones tight.
+    """
+    forest = new_forest(len(mates))
+    _plant(forest, arcs.weight, mates, duals)
+    return forest
+
+
+@in_place_kernel
+def _plant(forest: Forest, weights: Indices, mates: Indices, duals: Indices) -> None:
+    for arc in range(len(weights)):
+        weights[arc] *= QUARTERS
     vertices, nodes, clock = forest.vertices, forest.nodes, forest.clock[0]
     for u in range(len(vertices)):
         vertex, node = vertices[u], nodes[u]
-        vertex.dual, node.mate, node.length = duals[u], mates[u], 1
+        vertex.dual, vertex.alarm, node.mate, node.length = duals[u], NEVER, mates[u], 1
         vertex.leader = vertex.top = node.leader = node.first = node.last = node.base_vertex = u
         if mates[u] == NOBODY and duals[u] > 0:
             vertex.label = EVEN
@@ -59,12 +91,19 @@ def plant(forest: Forest, mates: Indices, duals: Indices) -> None:
         nodes[blossom].child = blossom + 1
 
 
-@in_place_kernel
-def harvest(forest: Forest, mates: Indices, duals: Indices, homes: Indices, sets: Table) -> int:
-    """Open every blossom, and write out the matching and the fields of its `Duals`.
+@portable
+def harvest(forest: Forest) -> tuple[Indices, Duals]:
+    """Each vertex's mate, and the duals, of a forest that has no tree left."""
+    count = len(forest.vertices)
+    mates, values = np.empty(count, np.int64), np.empty(count, np.int64)
+    homes, sets = np.empty(count, np.int64), np.zeros(count // 2 + 1, SET)
+    used = _open_all(forest, mates, values, homes, sets)
+    return mates, Duals(values, homes, sets[:used])
 
-    Returns the number of sets. No tree is left, so a node's `tree` is free to name its set.
-    """
+
+@in_place_kernel
+def _open_all(forest: Forest, mates: Indices, duals: Indices, homes: Indices, sets: Table) -> int:
+    """Open every blossom into a set, and count the sets. A node's `tree` now names its set."""
     nodes, count = forest.nodes, 1
     for node in range(len(nodes)):
         nodes[node].tree = 0

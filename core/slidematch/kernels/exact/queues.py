@@ -4,7 +4,7 @@ import numpy as np
 
 from slidematch.kernels.exact.tables import NEVER, Table, record
 from slidematch.kernels.graph import Index, Indices
-from slidematch.kernels.jit import step
+from slidematch.kernels.jit import portable, step
 
 # A binary heap from slot 1 on. Slot 0's `member` counts the entries, and `heap[item].slot` says
 # where an item is, or 0.
@@ -13,6 +13,7 @@ _HEAP = record("key", "member", "slot")
 _FRONT, _BACK, _FIRST = 0, 1, 2
 
 
+@portable
 def new_heap(limit: int) -> Table:
     return np.zeros(limit + 1, _HEAP)
 
@@ -68,6 +69,7 @@ def _fill_hole(heap: Table, slot: Index, item: Index, key: Index) -> None:
     heap[item].slot = slot
 
 
+@portable
 def new_ring(limit: int) -> Indices:
     """A first-in, first-out queue that holds up to `limit` items at once."""
     ring = np.empty(_FIRST + limit + 1, np.int64)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slidematch.kernels.graph import Indices, Vertices
-from slidematch.kernels.jit import in_place_kernel
+from slidematch.kernels.jit import in_place_kernel, portable
 
 Table = NDArray[Any]
 """An array of records. A record is a view: assigning to its field changes the table."""
@@ -38,12 +38,13 @@ class Arcs(NamedTuple):
     weight: Indices
 
 
-def list_arcs(edges: Edges, vertices: int, both_ways: bool = False) -> Arcs:
+@portable
+def list_arcs(edges: Edges, vertices: int, both_ways: bool) -> Arcs:
     """The arcs from tail to head or both ways, in the order of the edges."""
     start = np.zeros(vertices + 2, np.uint32)
     room = len(edges.weights) * (1 + both_ways)
     head, weight = np.empty(room, np.uint32), np.empty(room, np.int64)
-    _fill_arcs(*edges, both_ways, start, head, weight)
+    _fill_arcs(edges.tails, edges.heads, edges.weights, both_ways, start, head, weight)
     return Arcs(start[:-1], head[: start[-1]], weight[: start[-1]])
 
 
