@@ -4,7 +4,7 @@ import numpy as np
 
 from slidematch.kernels.chains import match_chain
 from slidematch.kernels.graph import NOBODY, Graph, Indices, Mates, Weights, filled, no_mates, pair
-from slidematch.kernels.jit import kernel
+from slidematch.kernels.jit import kernel, step
 from slidematch.kernels.prefetch import prefetch_arcs
 
 # Every bid raises a price by at least this share of the edge's weight (δ).
@@ -57,7 +57,7 @@ def run_auction(graph: Graph, bidders: Indices) -> tuple[Mates, Weights]:
     return buyers, price
 
 
-@kernel
+@step
 def tighten_cover(graph: Graph, cover: Weights) -> float:
     """Give each vertex in turn the least value with which it covers its edges; return the sum.
 
@@ -101,7 +101,7 @@ def match_sales(buyers: Mates) -> Mates:
                 length += 1
                 u = chain[length] = v
             match_chain(weights[:length], is_cycle, taken)
-            for step in range(length):
-                if taken[step]:
-                    pair(mates, chain[step], chain[step + 1], weights[step])
+            for link in range(length):
+                if taken[link]:
+                    pair(mates, chain[link], chain[link + 1], weights[link])
     return mates

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from slidematch.kernels.jit import kernel
+from slidematch.kernels.jit import kernel, step
 
 Vertices = NDArray[np.int32]
 Weights = NDArray[np.float64]
@@ -13,7 +13,8 @@ Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
 Index = int | np.int64
 
-NOBODY = np.int64(-1)
+# As plain numbers, these would make numba compile a kernel again for each that it is called with.
+NOBODY, ZERO = np.int64(-1), np.int64(0)
 
 
 class Graph(NamedTuple):
@@ -35,7 +36,7 @@ class Mates(NamedTuple):
 
 
 @kernel
-def filled(size: int, value: Index) -> Indices:
+def filled(size: int, value: np.int64) -> Indices:
     """`np.full`, compiled once for all callers."""
     array = np.empty(size, np.int64)
     for position in range(size):
@@ -53,7 +54,7 @@ def number_vertices(us: Vertices, vs: Vertices) -> tuple[Indices, Indices]:
     for edge in range(len(us)):
         largest = max(largest, us[edge], vs[edge])
     number = filled(largest + 1, NOBODY)
-    degree = filled(min(largest + 1, 2 * len(us)), 0)
+    degree = filled(min(largest + 1, 2 * len(us)), ZERO)
     count = 0
     for edge in range(len(us)):
         for end in (np.uint32(us[edge]), np.uint32(vs[edge])):
@@ -116,7 +117,7 @@ def no_mates(count: int) -> Mates:
     return Mates(filled(count, NOBODY), np.zeros(count, np.float64))
 
 
-@kernel
+@step
 def pair(mates: Mates, u: Index, v: Index, weight: float) -> None:
     """Match `u` with `v`, freeing the partners they had."""
     for end in (u, v):

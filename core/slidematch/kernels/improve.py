@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from slidematch.kernels.graph import NOBODY, Graph, Mates, Weights, filled, pair
-from slidematch.kernels.jit import kernel
+from slidematch.kernels.graph import NOBODY, ZERO, Graph, Mates, Weights, filled, pair
+from slidematch.kernels.jit import kernel, step
 
 # All searches for paths together read each arc about this many times, plus an allowance.
 _READS_PER_ARC = 1
@@ -14,7 +14,7 @@ _NODES_ALLOWED = 200
 _PRIZE = 0.9
 
 
-@kernel
+@step
 def swap_edges(graph: Graph, mates: Mates) -> None:
     """One pass that takes each edge heavier than the matched edges at its ends."""
     start, neighbour, weight = graph
@@ -41,9 +41,9 @@ def augment_paths(graph: Graph, mates: Mates, cover: Weights) -> None:
     count = len(cover)
     reads_left = _READS_PER_ARC * len(weight) + _READS_ALLOWED
     nodes = 2 * count + _NODES_ALLOWED
-    parent, entered, freed = filled(nodes, 0), filled(nodes, 0), filled(nodes, 0)
+    parent, entered, freed = filled(nodes, ZERO), filled(nodes, ZERO), filled(nodes, ZERO)
     link, gain = np.zeros(nodes, np.float64), np.zeros(nodes, np.float64)
-    node_of = filled(count, 0)  # Stale unless that node of this tree frees the vertex.
+    node_of = filled(count, ZERO)  # Stale unless that node of this tree frees the vertex.
     on_path = filled(count, NOBODY)
     for root in range(count):
         if mates.vertex[root] != NOBODY or cover[root] == 0.0:
@@ -56,10 +56,10 @@ def augment_paths(graph: Graph, mates: Mates, cover: Weights) -> None:
             u = freed[node]
             stamp = reads_left
             on_path[root] = stamp
-            step = node
-            while step:
-                on_path[entered[step]] = on_path[freed[step]] = stamp
-                step = parent[step]
+            ancestor = node
+            while ancestor:
+                on_path[entered[ancestor]] = on_path[freed[ancestor]] = stamp
+                ancestor = parent[ancestor]
                 reads_left -= 1
             reads_left -= start[u + 1] - start[u]
             for arc in range(start[u], start[u + 1]):
@@ -90,7 +90,7 @@ def augment_paths(graph: Graph, mates: Mates, cover: Weights) -> None:
             best = parent[best]
 
 
-@kernel
+@step
 def pair_leftovers(graph: Graph, mates: Mates) -> None:
     """Give each free vertex its heaviest free neighbour, so that no edge has two free ends."""
     start, neighbour, weight = graph

@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from slidematch.kernels.graph import Graph, Index
-from slidematch.kernels.jit import kernel
+from slidematch.kernels.jit import step
 
 
 def _type_prefetch(typing_context: Any, array: Any, position: Any) -> Any:
@@ -29,7 +29,7 @@ def _type_prefetch(typing_context: Any, array: Any, position: Any) -> Any:
 _prefetch: Any = intrinsic(_type_prefetch)
 
 
-@kernel
+@step
 def prefetch_arcs(graph: Graph, vertex: Index) -> None:
     """Fetch a vertex's first 32 arcs by 64-byte lines. The processor follows longer runs."""
     first = graph.start[vertex]

@@ -4,6 +4,7 @@ import numpy as np
 
 from slidematch.kernels.auction import match_sales, run_auction, tighten_cover
 from slidematch.kernels.graph import (
+    ZERO,
     Indices,
     Vertices,
     Weights,
@@ -13,7 +14,7 @@ from slidematch.kernels.graph import (
     take_edges,
 )
 from slidematch.kernels.improve import augment_paths, pair_leftovers, swap_edges
-from slidematch.kernels.jit import kernel
+from slidematch.kernels.jit import kernel, step
 
 _EPSILON = 2.0**-52
 
@@ -44,7 +45,7 @@ def match_and_bound(
 @kernel
 def _bidders(us: Vertices, number: Indices, count: int, bipartite: bool) -> Indices:
     """Every vertex, or the smaller of two sides: a surplus of bidders fights a price war."""
-    side = filled(count, 0)
+    side = filled(count, ZERO)
     bidding_side = 0
     if bipartite:
         for u in us:
@@ -61,7 +62,7 @@ def _bidders(us: Vertices, number: Indices, count: int, bipartite: bool) -> Indi
     return bidders[:found]
 
 
-@kernel
+@step
 def _are_whole(weights: Weights) -> bool:
     edge = 0
     while edge < len(weights) and weights[edge] == np.floor(weights[edge]):

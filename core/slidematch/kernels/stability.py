@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from slidematch.kernels.chains import match_chain
-from slidematch.kernels.graph import NOBODY, Flags, Indices, Vertices, Weights, filled
+from slidematch.kernels.graph import NOBODY, ZERO, Flags, Indices, Vertices, Weights, filled
 from slidematch.kernels.jit import kernel
 
 # The bonus is found among this many halvings of the largest, to within one percent.
@@ -33,9 +33,9 @@ def walk_chains(us: Vertices, vs: Vertices, count: int) -> Chains:
             joined[end], joined[end_at[vertex]] = end_at[vertex], end
         end_at[vertex] = end
     order = np.empty(len(us), np.int64)
-    start = filled(len(us) + 1, 0)
-    cyclic = filled(len(us), 0)
-    walked = filled(len(us), 0)
+    start = filled(len(us) + 1, ZERO)
+    cyclic = filled(len(us), ZERO)
+    walked = filled(len(us), ZERO)
     chains = length = 0
     for is_cycle in (False, True):
         for origin in range(len(joined)):
