@@ -19,8 +19,8 @@ Prepared = tuple[Callable[[], object], Callable[..., float]]
 
 # OR-tools takes integers, and each digit costs it time. Six are enough to compare the answers.
 _LEVELS = 1e6
-_ENOUGH_SECONDS = 0.5
-_MOST_RUNS = 5
+_ENOUGH_SECONDS = 0.3
+_MOST_RUNS = 25
 
 
 def scipy_dense(rows: Ends, columns: Ends, weights: Weights) -> Prepared:

@@ -23,7 +23,7 @@ from testkit import families, shared_data
 from testkit.lemon import Lemon, MissingPeerError, Run
 from testkit.shapes import EdgeArrays, random_graph
 
-ENOUGH_SECONDS, MOST_RUNS = 0.5, 5
+ENOUGH_SECONDS, MOST_RUNS = 0.3, 25
 GENERAL_TARGET, BIPARTITE_TARGET = 2.0, 1.5
 # A peer is stopped once it has taken this many times as long as we did, and some seconds more.
 PATIENCE, LEMON_SECONDS, ASSIGNER_SECONDS = 3, 15, 2

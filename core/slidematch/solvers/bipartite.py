@@ -10,6 +10,9 @@ from slidematch.kernels.exact.tables import WEIGHT_BITS, Arcs
 from slidematch.kernels.graph import NOBODY, Indices
 from slidematch.solvers.turns import Attempt
 
+# Bidding needs no priority queue, so it reads about this many arcs while a search reads one.
+_BIDDING_PACE = 3
+
 
 class Assignment(NamedTuple):
     """Each row's column or NOBODY, and the duals of the rows and of the columns."""
@@ -46,7 +49,7 @@ def assign_by_scaling(
         arcs._replace(weight=arcs.weight // grain * factor) for arcs in (by_row, by_column)
     )
     market = new_market(capacities, int(by_row.weight.max(initial=0)))
-    while not run_phases(by_row, by_column, market, work):
+    while not run_phases(by_row, by_column, market, _BIDDING_PACE * work):
         yield False
 
     # Rounding at a point where no price lies cannot separate two prices that are 1 apart.

@@ -100,6 +100,7 @@ def test_lemon_agrees_on_larger_graphs(each_method, lemon):
     graphs = [full_of_blossoms(seed, 500) for seed in range(150)]
     for family in (*families.GENERAL.values(), *families.BIPARTITE.values(), *HARD_SHAPES.values()):
         graphs.append(families.distinct(family(4000)))
+    graphs += [families.rating_gap(12_000), families.dense_distances(20_000)]  # With shortlists.
     for graph, theirs in zip(graphs, lemon.run_all(graphs), strict=True):
         ours = score(graph, solve_exact(*graph, False).chosen)
         assert math.isclose(ours.weight, theirs.optimum, rel_tol=1e-12)

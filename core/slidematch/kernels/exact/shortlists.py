@@ -7,7 +7,7 @@ from slidematch.kernels.graph import Index
 from slidematch.kernels.jit import step
 
 _LENGTH = 12
-_LEAST_DEGREE = 4 * _LENGTH
+_LEAST_DEGREE = 128  # Below this, sorting costs more than it saves.
 
 
 @step
