@@ -14,7 +14,7 @@ from filelock import FileLock
 
 from testkit.processes import LOOPBACK, Child
 
-KAFKA_VERSION = "4.2.0"
+KAFKA_VERSION = os.environ.get("TEST_KAFKA_VERSION", "4.2.0")
 _CLUSTER_ID = "c2xpZGVtYXRjaC10ZXN0cw"
 _COPY_DEPENDENCIES = "org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies"
 _POM = f"""<project>

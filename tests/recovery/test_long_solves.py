@@ -9,12 +9,14 @@ from testkit.faults import SOLVE_HELD
 pytestmark = pytest.mark.usefixtures("each_protocol")
 
 LIMIT_SECONDS = 4
-LIMITS = ("-X", f"max.poll.interval.ms={LIMIT_SECONDS}000", "--stall-timeout", f"{LIMIT_SECONDS}s")
 
 
 def test_a_worker_keeps_its_place_and_its_health_and_lets_a_newcomer_in(job, faults):
+    limits = ["--stall-timeout", f"{LIMIT_SECONDS}s"]
+    if job.protocol == "classic":  # Under the other, the client accepts no less than 45 s.
+        limits += ["-X", f"max.poll.interval.ms={LIMIT_SECONDS}000"]
     job.feed()
-    solver = job.drain(job.start(*LIMITS, faults=faults))
+    solver = job.drain(job.start(*limits, faults=faults))
     faults.hold_solve.touch()
     job.feed()
     solver.wait_until(lambda: SOLVE_HELD in solver.log, "the solve to begin")

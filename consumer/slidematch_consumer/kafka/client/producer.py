@@ -1,8 +1,9 @@
 """One transactional producer, from its first use until it is replaced."""
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
+from contextlib import contextmanager
 from threading import Thread
 from typing import Any, NamedTuple
 
@@ -15,6 +16,20 @@ from slidematch_consumer.kafka.client.leaders import Leaders
 _GRACE_SECONDS, _CHECK_SECONDS = 2.0, 0.1
 
 Headers = list[tuple[str, str | bytes | None]]
+
+
+@contextmanager
+def fatal_errors_unmasked() -> Iterator[None]:
+    """A fatal error that meets a delivery report comes out of the client as a SystemError."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KafkaException):
+            raise KafkaException(error_of(cause)) from None
+        raise
 
 
 class Outgoing(NamedTuple):
@@ -71,7 +86,8 @@ class TransactionalProducer:
 
     def poll(self) -> None:
         """Serve the log and error callbacks."""
-        self._client.poll(0)
+        with fatal_errors_unmasked():
+            self._client.poll(0)
 
     def retire(self) -> None:
         """Let go of the client. A call that is still under way is its last."""
@@ -119,7 +135,8 @@ class TransactionalProducer:
 
         def attempt() -> None:
             try:
-                call()
+                with fatal_errors_unmasked():
+                    call()
             except BaseException as error:
                 outcome.set_exception(error.with_traceback(None))
             else:
