@@ -6,9 +6,11 @@ JSON, and each job ends by verifying all that it committed. Several runs may sha
 
 import argparse
 import json
+import math
 import random
 import statistics
 import tempfile
+import time
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -22,7 +24,7 @@ from testkit.workers import Workers
 JOBS = ("classic-snapshots", "consumer-assign", "consumer-snapshots", "classic-assign")
 
 
-def soak(name: str, faults: int, seed: int, log: Path) -> None:
+def soak(name: str, faults: int, minutes: float, seed: int, log: Path) -> None:
     def note(**result: Any) -> None:
         line = json.dumps({"job": name, **result})
         with log.open("a") as file:
@@ -32,6 +34,7 @@ def soak(name: str, faults: int, seed: int, log: Path) -> None:
     chance, order = random.Random(f"{name} {seed}"), []
     while len(order) < faults:
         order += chance.sample(MISHAPS, len(MISHAPS))
+    deadline = time.monotonic() + 60 * minutes
     protocol, output = name.split("-")
     worker_logs = Path(tempfile.mkdtemp(prefix=f"{name}-", dir=log.parent))
     try:
@@ -42,6 +45,8 @@ def soak(name: str, faults: int, seed: int, log: Path) -> None:
                     silence = round(job.suffer(mishap), 1)
                     threads = max(worker.threads for worker in workers.started)
                     note(**mishap._asdict(), silence=silence, threads=threads)
+                    if time.monotonic() > deadline:
+                        break
             note(verified=job.finish())
     except (AssertionError, TimeoutError, RuntimeError) as failure:
         note(failed=str(failure), logs=str(worker_logs))
@@ -80,10 +85,11 @@ def main() -> None:
     parser.add_argument("log", type=Path)
     parser.add_argument("--jobs", nargs="*", choices=JOBS, default=JOBS, help="none: summarise")
     parser.add_argument("--faults", type=int, default=3 * len(MISHAPS), help="for each job")
+    parser.add_argument("--minutes", type=float, default=math.inf, help="at most, for each job")
     parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     for name in arguments.jobs:
-        soak(name, arguments.faults, arguments.seed, arguments.log)
+        soak(name, arguments.faults, arguments.minutes, arguments.seed, arguments.log)
     raise SystemExit(0 if summarise(arguments.log) else 1)
 
 
