@@ -134,7 +134,14 @@ class Restore:
         held = yield from self._lookups.span(self._settings.input_topic, self._partition)
         require_input(to_replay, held)
         task.pipeline.graphs, task.router = checkpoint.graphs, self._router_of(stored)
+        serials = {key: graph.progress.serial for key, graph in checkpoint.graphs.items()}
         yield from self._replay(task, to_replay, checkpoint.journal)
+        if stored.is_format_1:
+            # That release may have chosen other pairs than this replay did. Changes must not be
+            # worked out against a snapshot that readers never saw.
+            for key, graph in task.pipeline.graphs.items():
+                if graph.progress.serial != serials.get(key, 0):
+                    graph.progress.published = b""
         task.router = self._context.router
         task.resume_at(to_replay.stop)
         old_output = stored.output_topic or present.output_topic

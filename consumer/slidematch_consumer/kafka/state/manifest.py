@@ -62,6 +62,10 @@ class Fingerprint(msgspec.Struct):
         )
 
     @property
+    def is_format_1(self) -> bool:
+        return not self.output_topic
+
+    @property
     def job(self) -> str:
         """A digest of the output topic and the settings, which all workers of a group share."""
         # Leaving defaults out lets a later release add a setting.
