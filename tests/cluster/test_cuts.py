@@ -27,6 +27,6 @@ def test_commits_that_fail_for_an_outage_never_end_the_worker(job, cluster):
     worker.wait_ready()
     with cluster.network.cut(lambda each: (each.client_id, each.api) == ("worker", PRODUCE)):
         job.feed()
-        worker.wait_until(lambda: worker.log.count("transaction aborted") > 5, "six failures")
+        worker.wait_until(lambda: worker.log.count("no answer within") > 5, "six failures")
         assert worker.get("/readyz")[0] == 503
     job.finish(worker)

@@ -41,11 +41,23 @@ def test_a_worker_can_be_stopped_while_the_broker_is_away(job, broker):
     job.finish(job.start())
 
 
-def test_a_client_call_that_never_returns_is_given_up(job, faults):
+def test_a_client_call_that_never_returns_is_given_up_and_its_commit_repeated(job, faults):
     job.feed()
     worker = job.drain(job.start(faults=faults))
     faults.hold_commit.touch()
     faults.set_trap(SIGCONT, Step.AFTER_RECORDS, key_prefix="g")  # a signal that does nothing
     job.feed()
     job.finish(worker)
-    assert "no answer within 4 s" in worker.log
+    assert "repeating a transaction: no answer within 4 s" in worker.log
+    assert "transaction aborted" not in worker.log
+
+
+def test_a_commit_that_went_through_without_an_answer_is_not_repeated(job, faults):
+    job.feed()
+    worker = job.drain(job.start(faults=faults))
+    faults.hold_commit.touch()
+    faults.set_trap(SIGCONT, Step.AFTER_COMMIT, key_prefix="g")
+    job.feed()
+    worker.wait_until(lambda: "transaction aborted" in worker.log, "the commit to be given up")
+    job.feed()
+    job.finish(worker)

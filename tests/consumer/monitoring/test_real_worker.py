@@ -11,17 +11,17 @@ from testkit.prometheus import AWKWARD_KEYS, Scrape, promtool
 # slidematch, with a matcher that hangs on the vertex "hang" for as long as a file exists.
 HANGING = """
 import pathlib, sys, time
-from slidematch import Matcher
 from slidematch_consumer.cli.main import main
+from slidematch_consumer.kafka.partition.task import Task
 
-gate, add = pathlib.Path(sys.argv.pop(1)), Matcher.add
+gate, process = pathlib.Path(sys.argv.pop(1)), Task.process
 
-def hang(self, u, *rest):
-    while u == "hang" and gate.exists():
+def hang(*arguments):
+    while gate.exists():
         time.sleep(0.05)
-    return add(self, u, *rest)
+    return process(*arguments)
 
-Matcher.add = hang
+Task.process = hang
 main()
 """
 
@@ -80,7 +80,8 @@ def test_labels_and_snapshots_go_with_their_partition_and_their_graph(topics, wo
     snapshots = {partition: first.get(f"/graphs/g{partition}") for partition in "01"}
 
     second = workers.start()
-    (moved,) = second.wait_until(lambda: labels(second)[1], "a partition")
+    second.wait_until(lambda: labels(second)[0], "a graph")
+    (moved,) = labels(second)[1]
     (kept,) = {"0", "1"} - {moved}
     assert labels(second) == ({f"g{moved}"}, {moved})
     first.wait_until(lambda: labels(first) == ({f"g{kept}"}, {kept}), "its labels to go")

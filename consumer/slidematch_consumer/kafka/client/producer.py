@@ -54,6 +54,7 @@ class TransactionalProducer:
         self.undelivered = undelivered
         self._timeout = int(config["transaction.timeout.ms"]) / 1000
         self._leaders, self._departures = leaders, leaders.departures
+        self._may_have_committed = False
         reports = {
             "delivery.report.only.error": True,
             "on_delivery": lambda error, record: undelivered.setdefault(record.topic(), error),
@@ -69,6 +70,11 @@ class TransactionalProducer:
         """
         return self._leaders.departures != self._departures
 
+    @property
+    def is_surely_aborted(self) -> bool:
+        """Whether it was retired before it asked to commit its last transaction."""
+        return self._live is None and not self._may_have_committed
+
     def start(self, seconds: float) -> None:
         """Fence every earlier producer with this id, and settle its transaction."""
         self._client.init_transactions(seconds)
@@ -78,6 +84,7 @@ class TransactionalProducer:
     ) -> None:
         """Write one whole transaction."""
         self.undelivered.clear()
+        self._may_have_committed = False
         self._in_time(lambda: self._write(records, positions, membership))
 
     def abort(self) -> None:
@@ -109,6 +116,7 @@ class TransactionalProducer:
         # numbers that fails the next transaction too.
         self._client.flush()
         self._client.send_offsets_to_transaction(positions, membership)
+        self._may_have_committed = True
         self._client.commit_transaction()
 
     def _produce(self, record: Outgoing) -> None:

@@ -68,6 +68,8 @@ class Transactions:
         self._input_topic = settings.input_topic
         self._output_topic = settings.output_topic
         self._output_is_refused = False
+        # A round that an outage has held up is better decided again, with what has come since.
+        self._may_be_late = not settings.assign
         self._watch = watch
         self._leaders = leaders
         self._stopping = stopping
@@ -141,18 +143,24 @@ class Transactions:
         positions: list[TopicPartition],
         membership: Callable[[], Any],
     ) -> None:
+        may_repeat = self._may_be_late
         while True:
-            member, began = membership(), time.monotonic()
+            producer, member, began = self._producer, membership(), time.monotonic()
             try:
-                self._producer.commit(records, positions, member)
+                producer.commit(records, positions, member)
                 break
             except KafkaException as exception:
                 error = error_of(exception)
             cause = self._recover(error, [place.partition for place in positions])
             # A rebalance that overtook the commit has cost us nothing: the client gains no new
             # generation until we have heard of every partition that was lost.
-            if not (error.code() in _GROUP_MOVED_ON and membership() != member):
+            if error.code() in _GROUP_MOVED_ON and membership() != member:
+                continue
+            if not (may_repeat and is_passing(error) and producer.is_surely_aborted):
                 raise AbortedError(cause)
+            # One more try spares a restore after a failover.
+            log.warning("repeating a transaction: %s", cause)
+            may_repeat = False
         if time.monotonic() - began > self._request_seconds:
             # A request may have been sent twice, and its first copy must not end a later
             # transaction. A new producer has a new epoch.
@@ -168,11 +176,11 @@ class Transactions:
             with suppress(KafkaException):
                 self._producer.abort()
                 return cause
-        self._output_is_refused |= self._output_topic in undelivered
         self._failures.update(partitions)
         # An outage is waited out however long it lasts.
         if not all(map(_comes_with_outages, undelivered.values() or [error])):
             self._refusals.update(partitions)
+            self._output_is_refused |= self._output_topic in undelivered
         if max(self._refusals.values(), default=0) >= _MOST_REFUSALS_IN_A_ROW:
             raise RunError(
                 f"{_MOST_REFUSALS_IN_A_ROW} transactions in a row have failed ({cause}); "

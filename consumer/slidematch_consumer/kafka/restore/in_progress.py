@@ -16,7 +16,7 @@ from slidematch_consumer.kafka.restore.replay import Restore, Sources
 from slidematch_consumer.kafka.restore.rivals import Rivals
 
 _WAIT_SECONDS = 0.005
-_SLICE_SECONDS = 0.03
+_SLICE_SECONDS, _LONGEST_SLICE_SECONDS = 0.03, 1.0
 
 
 class Restored(NamedTuple):
@@ -24,6 +24,12 @@ class Restored(NamedTuple):
 
     task: Task
     seconds: float
+
+
+class _Running(NamedTuple):
+    steps: Generator[None, None, Task]
+    began: float
+    lag: Lag
 
 
 class Restores:
@@ -38,7 +44,9 @@ class Restores:
         self._rivals = Rivals(context, self._offsets)
         self._sources = Sources(Lookups(admin), self._offsets, self._scanner, self._rivals)
         self._batch_size = BatchSize()
-        self._running: dict[int, tuple[Generator[None, None, Task], float]] = {}
+        self._running: dict[int, _Running] = {}
+        self._last_turn = time.monotonic()
+        self._is_reading = False
 
     def __len__(self) -> int:
         return len(self._running)
@@ -48,23 +56,28 @@ class Restores:
         self.cancel(partition)
         restore = Restore(partition, self._context, self._sources, lag)
         lag.restart()
-        self._running[partition] = restore.run(), time.monotonic()
+        self._running[partition] = _Running(restore.run(), time.monotonic(), lag)
 
     def cancel(self, partition: int) -> None:
         """Give up the partition's restore, if one is under way."""
         if running := self._running.pop(partition, None):
-            running[0].close()
+            running.steps.close()
 
     def advance(self) -> list[Restored]:
         """Do one slice of work, and return the restores that it finished."""
         self._admin.poll(0)
         if not self._running:
             self._rivals.follow()
+        began = time.monotonic()
         # Most steps only wait for an answer, and a busy poll loop is slow to come round again.
-        until = time.monotonic() + _SLICE_SECONDS
+        # While there is work, restores get as much time as the rest of the loop took.
+        fair_share = min(max(began - self._last_turn, _SLICE_SECONDS), _LONGEST_SLICE_SECONDS)
         finished = self._step()
-        while self._running and not finished and time.monotonic() < until:
+        while self._running and not finished:
+            if time.monotonic() - began >= (fair_share if self._is_reading else _SLICE_SECONDS):
+                break
             finished = self._step()
+        self._last_turn = time.monotonic()
         return finished
 
     def close(self) -> None:
@@ -77,7 +90,10 @@ class Restores:
     def _step(self) -> list[Restored]:
         count = self._scanner.poll(self._batch_size.records, _WAIT_SECONDS if self else 0)
         slice_began, finished = time.monotonic(), []
-        for partition, (steps, began) in list(self._running.items()):
+        self._is_reading = count > 0
+        for partition, (steps, began, lag) in list(self._running.items()):
+            if self._is_reading:
+                lag.excuse()  # Its records may be queued behind another restore's.
             try:
                 next(steps)
             except StopIteration as done:

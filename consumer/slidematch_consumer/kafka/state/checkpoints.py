@@ -18,6 +18,8 @@ from slidematch_consumer.pipeline.graph import Graph
 # the last checkpoint, so the factor leaves room for windows that are still filling.
 _INPUT_PER_CHECKPOINT_BYTE = 4.0
 _LEAST_INPUT_BYTES = 1024 * 1024
+# A replay may have to solve again at each entry, so then even a little input is worth a checkpoint.
+_LONG_JOURNAL = 100
 _NEW_GRAPH_BYTES = 1024
 _LONGEST_WAIT_SECONDS = 3600.0
 _SHORTEST_WAIT_SECONDS = 60.0
@@ -123,7 +125,8 @@ class Checkpoints:
     @property
     def is_due(self) -> bool:
         """Whether the input since the last checkpoint is worth one, or in danger of deletion."""
-        enough = max(_LEAST_INPUT_BYTES, _INPUT_PER_CHECKPOINT_BYTE * self._unsaved_bytes)
+        least = _LEAST_INPUT_BYTES if self._journal_length < _LONG_JOURNAL else 0
+        enough = max(least, _INPUT_PER_CHECKPOINT_BYTE * self._unsaved_bytes)
         if self._topics.retention_bytes is not None:
             enough = min(enough, self._topics.retention_bytes / 4)
         overdue = self._deadline is not None and time.monotonic() >= self._deadline

@@ -153,6 +153,15 @@ def test_a_checkpoint_falls_due_well_before_retention_by_size():
     assert (roomy.checkpoints.is_due, tight.checkpoints.is_due) == (False, True)
 
 
+def test_a_long_journal_brings_on_a_checkpoint_of_small_graphs():
+    task = new_task()
+    for number in range(1, 101):
+        assert not task.checkpoints.is_due
+        feed(task, 3 * number)
+        decide(task, "snapshot", KEYS)
+    assert task.checkpoints.is_due
+
+
 def test_a_checkpoint_waits_for_more_input_than_it_would_write():
     task = new_task(ONE_PARTITION._replace(max_record_bytes=10**6), window=100_000, repeats="sum")
     task.checkpoints.note_input(1_000_000, time.time())
