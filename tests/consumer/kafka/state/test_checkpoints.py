@@ -13,7 +13,7 @@ from slidematch_consumer.kafka.client.lookups import wait_for
 from slidematch_consumer.kafka.client.topics import Topics
 from slidematch_consumer.kafka.partition.dead_letters import DeadLetterLog
 from slidematch_consumer.kafka.partition.task import Context, Task
-from slidematch_consumer.kafka.state.blob_log import StateLostError
+from slidematch_consumer.kafka.state.blob_log import FORMAT_VERSION, StateLostError
 from slidematch_consumer.kafka.state.manifest import Fingerprint
 from slidematch_consumer.pipeline.clock_decisions import Decision, JournalReplay, carry_out
 from slidematch_consumer.pipeline.routing import Router
@@ -80,7 +80,7 @@ def restore(state, **changes):
     return task, manifest
 
 
-@pytest.mark.parametrize("version", [1])
+@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
 def test_a_released_state_partition_opens_and_carries_on(version):
     path = GOLDEN / f"format-{version}.json"
     stored = {b64decode(key): b64decode(value) for key, value in json.loads(path.read_text())}
