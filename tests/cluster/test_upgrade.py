@@ -11,14 +11,10 @@ import pytest
 from testkit.job import STATIC
 
 RELEASE = "e0f50037"
-# These few edges are matched sooner in plain Python than the release's kernels would be compiled.
-# Only a hint to the processor's cache cannot run that way.
+# Without the warm-up, the release compiles only the kernels that these tests use.
 MAIN = """
-import os, warnings
-os.environ["NUMBA_DISABLE_JIT"] = "1"
-warnings.simplefilter("ignore", RuntimeWarning)
-from slidematch.kernels import prefetch
-prefetch._prefetch = lambda *_: None
+import slidematch
+slidematch.warm_up = lambda: None
 from slidematch_consumer.cli.main import main
 main()
 """
