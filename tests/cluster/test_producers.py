@@ -22,7 +22,7 @@ def _no_collector():
 
 
 @pytest.mark.usefixtures("_no_collector")
-def test_producers_that_are_replaced_leave_no_threads(topics, cluster):
+def test_a_hundred_producers_that_are_replaced_leave_no_threads(topics, cluster):
     topics.input.create()
     settings = RunSettings(bootstrap_servers=cluster.bootstrap, input_topic=topics.input.name)
     member = Consumer({"group.id": topics.group, "log_level": 0}).consumer_group_metadata()
@@ -31,7 +31,7 @@ def test_producers_that_are_replaced_leave_no_threads(topics, cluster):
     transactions = Transactions(settings, 100_000, watch, no_departures, Event())
     threads, too_large = psutil.Process().num_threads, Outgoing("any", None, bytes(200_000))
     before = threads()
-    for _ in range(20):
+    for _ in range(100):
         with pytest.raises(AbortedError):
             transactions.commit([too_large], {0: (0, Mark())}, lambda: member)
         transactions.forget([0])

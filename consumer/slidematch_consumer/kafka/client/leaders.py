@@ -10,6 +10,8 @@ from confluent_kafka.admin import AdminClient
 _ROUTINE_SECONDS = 0.7
 _REST_SECONDS = 0.3
 _REQUEST_SECONDS = 1.0
+# Longer than the client takes to give up on one frozen broker and ask another.
+_PATIENCE_SECONDS = 12.0
 
 
 class Leaders:
@@ -26,6 +28,7 @@ class Leaders:
         self._topic = topic
         self._leaders: dict[int, int] = {}
         self._brokers: set[int] = set()
+        self._answered_at = time.monotonic()
         self._wake, self._closed = Event(), False
         self._thread = Thread(target=self._follow, name="leaders", daemon=True)
         self._thread.start()
@@ -33,6 +36,11 @@ class Leaders:
     def of(self, partition: int) -> int:
         """The broker that led the partition when last asked, or -1."""
         return self._leaders.get(partition, -1)
+
+    def trouble(self) -> str | None:
+        """Says so if the cluster is out of reach, which even a worker with no partitions sees."""
+        is_silent = time.monotonic() - self._answered_at > _PATIENCE_SECONDS
+        return "no broker answers" if is_silent else None
 
     def refresh(self) -> None:
         """Look again soon."""
@@ -55,7 +63,8 @@ class Leaders:
 
     def _look(self) -> None:
         cluster = self._admin.list_topics(self._topic, timeout=_REQUEST_SECONDS)
-        partitions = cluster.topics[self._topic].partitions
-        self._leaders = {number: each.leader for number, each in partitions.items()}
+        self._answered_at = time.monotonic()
         self.departures += bool(self._brokers - cluster.brokers.keys())
         self._brokers = set(cluster.brokers)
+        partitions = cluster.topics[self._topic].partitions
+        self._leaders = {number: each.leader for number, each in partitions.items()}

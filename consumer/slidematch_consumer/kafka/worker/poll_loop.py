@@ -61,6 +61,7 @@ class Worker:
             settings, record_bytes, self._topic_watch, self._leaders, stopping
         )
         self._health.require(self._transactions.trouble)
+        self._health.require(self._leaders.trouble)
         self._restores = Restores(context, admin)
         self._subscription = Subscription(settings, owner=self)
         self._batch_size = BatchSize()
