@@ -104,6 +104,7 @@ class BackgroundSnapshots:
             return
         task = self._tasks[job.ref[0]]
         graph.follow(job.copy)
+        task.checkpoints.note_touched([publication.key])
         task.publish([publication])
         if not graph.progress.changed:
             task.record(Decision("snapshot", task.offset, [publication.key]))

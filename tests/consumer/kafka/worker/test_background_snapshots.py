@@ -3,6 +3,7 @@ from threading import Event, current_thread, main_thread
 
 import pytest
 
+from slidematch_consumer.kafka.client.lookups import wait_for
 from slidematch_consumer.kafka.client.topics import Topics
 from slidematch_consumer.kafka.partition.dead_letters import DeadLetterLog
 from slidematch_consumer.kafka.partition.task import Context, Task
@@ -11,7 +12,7 @@ from slidematch_consumer.kafka.worker.background_snapshots import BackgroundSnap
 from slidematch_consumer.pipeline.publisher import Publisher
 from slidematch_consumer.pipeline.routing import Router
 from slidematch_consumer.settings.commands import RunSettings
-from testkit.records import record
+from testkit.records import compact, record
 from testkit.waiting import wait_until
 
 GRAPH = (0, b"g")
@@ -23,7 +24,8 @@ class Scene:
     def __init__(self, monkeypatch):
         settings = RunSettings()
         shared = Router(settings, 1), Fingerprint.of(settings, 1), DeadLetterLog("-")
-        self.task = Task(0, Context(settings, Topics(1, max_record_bytes=10_000), *shared))
+        self.context = Context(settings, Topics(1, max_record_bytes=10_000), *shared)
+        self.task = Task(0, self.context)
         self.tasks = {0: self.task}
         self.background = BackgroundSnapshots(settings, self.tasks)
         self._may_end, snapshot = Event(), Publisher.snapshot
@@ -63,6 +65,15 @@ def test_a_graph_that_stood_still_is_published_and_journalled(scene):
     assert scene.finish() == [(0, 1)]
     assert scene.is_journalled
     assert scene.task.pipeline.changed() == []
+
+
+def test_a_checkpoint_during_the_solve_does_not_make_the_next_owner_publish_again(scene):
+    scene.task.checkpoint()
+    scene.finish()
+    scene.task.checkpoint()
+    state = compact(each for each in scene.task.pending.records if each.topic.endswith(".state"))
+    restored = wait_for(Task(0, scene.context).checkpoints.load(state))
+    assert (restored.graphs[b"g"].progress.changed, restored.journal) == (False, [])
 
 
 def test_a_graph_that_moved_on_is_published_as_it_was_and_stays_changed(scene):
