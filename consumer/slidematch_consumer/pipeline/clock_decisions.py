@@ -1,5 +1,6 @@
 """What the wall clock decides. It follows from no record, so it is journalled for replay."""
 
+import math
 import time
 from collections.abc import Iterable, Sequence
 from datetime import timedelta
@@ -42,13 +43,19 @@ def carry_out(pipeline: Pipeline, decision: Decision) -> None:
             pipeline.snapshot([key])
 
 
-def drop_idle(pipeline: Pipeline, offset: int, now: float, timeout: timedelta) -> Decision:
-    """Decide to drop the graphs that have had no event for `timeout`, and owe nobody anything."""
+def drop_idle(
+    pipeline: Pipeline, offset: int, now: float, timeout: timedelta, hold: float = math.inf
+) -> Decision:
+    """Decide to drop the graphs that have had no event for `timeout`, and owe nobody anything.
+
+    A graph that has seen only undated cancellations has no clock to end their `hold` seconds.
+    """
     cutoff = now - timeout.total_seconds()
     idle = [
         key
         for key, graph in pipeline.graphs.items()
-        if graph.progress.active_at < cutoff and not graph.keeps_promises
+        if (active_at := graph.progress.active_at) < cutoff
+        and (not graph.keeps_promises or (graph.matcher.clock is None and active_at < now - hold))
     ]
     return Decision("drop", offset, idle)
 

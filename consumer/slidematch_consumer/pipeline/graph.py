@@ -47,8 +47,8 @@ class Graph:
 
     @property
     def keeps_promises(self) -> bool:
-        """Whether dropping the graph would lose someone who waits, or free someone who is taken."""
-        return self.needs_round or (self.dispatcher is not None and self.dispatcher.taken > 0)
+        """Whether dropping the graph would lose someone who waits, or free a taken place."""
+        return self.needs_round or (self.dispatcher is not None and self.dispatcher.holds > 0)
 
     def extend(self, edges: Sequence[Edge], positions: Sequence[int], timed: bool) -> list[Late]:
         """Add edges, which all have timestamps if `timed`, and return those skipped as late."""

@@ -1,5 +1,6 @@
 """The settings of each command, put together from the groups."""
 
+import math
 from datetime import timedelta
 from typing import Self
 
@@ -59,6 +60,13 @@ class PipelineOptions(AssignOptions, SnapshotOptions, MatchingOptions):
     def clock_runs(self) -> bool:
         """Whether a graph's clock goes on between its events. In a file it never does."""
         return False
+
+    @property
+    def hold_seconds(self) -> float:
+        """How long a vertex stays taken without a release."""
+        if self.hold is None:
+            return self.window_seconds
+        return math.inf if self.hold == "forever" else self.hold.total_seconds()
 
     @property
     def answers_leave_a_trace(self) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from slidematch.dispatch import reasons, rosters
 from slidematch.dispatch.pool import Pool
 from slidematch.insight import samples, views
-from slidematch.kernels.roster import TAKEN, WAITING
+from slidematch.kernels.roster import HOLDS, TAKEN, WAITING
 from slidematch.results import Vertex
 from slidematch.stream import EdgeStream, Near, SideName
 
@@ -29,6 +29,12 @@ class PoolReads(EdgeStream[Pool]):
         """How many vertices are taken: assigned and full, or cancelled."""
         with self._lock:
             return int(self._pool().roster.totals[TAKEN])
+
+    @property
+    def holds(self) -> int:
+        """How many holds are in force: one for each cancellation and each place that is used."""
+        with self._lock:
+            return int(self._pool().roster.totals[HOLDS])
 
     @property
     def ignored_edges(self) -> int:

@@ -10,7 +10,12 @@ from jsonschema import Draft202012Validator
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.model import Clear, Edge, Reason, Release, Removal
 from slidematch_consumer.pipeline import snapshot_json
-from slidematch_consumer.pipeline.clock_decisions import JournalReplay, carry_out, hold_rounds
+from slidematch_consumer.pipeline.clock_decisions import (
+    JournalReplay,
+    carry_out,
+    drop_idle,
+    hold_rounds,
+)
 from slidematch_consumer.pipeline.graph import Graph
 from slidematch_consumer.pipeline.pipeline import Pipeline
 from slidematch_consumer.pipeline.snapshot_schema import json_schema
@@ -197,3 +202,30 @@ def test_a_late_edge_is_told_when_the_quiet_clock_passed_it():
     pipeline.advance(b"g", 120.0)
     _, [(_, rejection)] = feed(pipeline, [(b"g", Edge("a", "b", 1.0, 1.0))], start=1)
     assert "ran on to 1970-01-01T00:02:00Z while the graph was quiet" in rejection.detail
+
+
+def idle_after(pipeline, options, seconds):
+    now = time.time() + seconds
+    return drop_idle(pipeline, 9, now, timedelta(seconds=1), options.hold_seconds).graphs
+
+
+def test_an_idle_graph_is_kept_while_a_vertex_with_a_capacity_is_partly_full():
+    options = PipelineOptions(window="10s", assign=True, bipartite=True, capacity=2, hold="forever")
+    pipeline = Pipeline(options, 0)
+    pipeline.process([b"g"], [Edge("van", "ida", 1.0, 100.0)], [0])
+    pipeline.snapshot([b"g"])
+    pipeline.process([b"g"], [Release(v="ida")], [1])
+    pipeline.advance(b"g", 200.0)
+    pipeline.snapshot([b"g"])
+    assert idle_after(pipeline, options, 3600) == []
+    pipeline.process([b"g"], [Release(u="van")], [2])
+    assert idle_after(pipeline, options, 3600) == [b"g"]
+
+
+@pytest.mark.parametrize(("hold", "in_the_end"), [("1m", [b"g"]), ("forever", [])])
+def test_a_graph_of_undated_cancellations_is_dropped_once_their_hold_has_passed(hold, in_the_end):
+    options = PipelineOptions(window="10s", assign=True, hold=hold)
+    pipeline = Pipeline(options, 0)
+    pipeline.process([b"g"], [Removal("ida")], [0])
+    assert idle_after(pipeline, options, 30) == []
+    assert idle_after(pipeline, options, 90) == in_the_end

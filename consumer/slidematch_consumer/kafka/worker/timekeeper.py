@@ -70,7 +70,8 @@ class Timekeeper:
         if settings.assign:
             self._run_dispatchers_on(task, now)
         if settings.idle_timeout:
-            decide(task, drop_idle(task.pipeline, task.offset, now, settings.idle_timeout))
+            periods = settings.idle_timeout, settings.hold_seconds
+            decide(task, drop_idle(task.pipeline, task.offset, now, *periods))
         if settings.expire_quiet and not settings.assign:
             window = timedelta(seconds=settings.window_seconds)
             quiet = advance_quiet(task.pipeline, task.offset, now, window, self._sweep_seconds)
