@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, closing, contextmanager
+from functools import partial
 from typing import NamedTuple
 
 from confluent_kafka import OFFSET_BEGINNING, Consumer, TopicPartition
@@ -18,7 +19,12 @@ from testkit.workers import Workers
 
 PARTITIONS = 4
 ROLES = ("input", "state", "output", "group coordinator", "transaction coordinator")
-BROKER_HARMS = {"kill": Cluster.killed, "freeze": Cluster.frozen, "cut off": Cluster.cut_off}
+BROKER_HARMS = {
+    "kill": Cluster.killed,
+    "freeze": Cluster.frozen,
+    "cut off": Cluster.cut_off,
+    "cut off from its peers": partial(Cluster.cut_off, from_clients=False),
+}
 ROLLING_RESTART = "rolling restart"
 WORKER_FROM_ONE, WORKER_FROM_ALL = "cut a worker from one broker", "cut a worker from all brokers"
 

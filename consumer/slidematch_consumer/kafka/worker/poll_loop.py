@@ -39,11 +39,7 @@ class Worker:
     """One member of the group. A partition that it owns is being restored, or is a task."""
 
     def __init__(
-        self,
-        context: Context,
-        admin: AdminClient,
-        monitor: Monitor,
-        stopping: Event,
+        self, context: Context, admin: AdminClient, monitor: Monitor, stopping: Event
     ) -> None:
         settings = context.settings
         self._context = context
