@@ -31,7 +31,7 @@ _NO_CLEAR = Rejection(Reason.UNSUPPORTED, "feed cannot send the truncation of a 
 
 class _Settings(FeedSettings):
     unweighted: bool = Field(default=False, description="Send every edge with weight 1.")
-    bipartite: bool = Field(default=False, description="u and v are separate id spaces.")
+    bipartite: bool = Field(default=False, description="u and v are different kinds of thing.")
 
 
 @with_settings()

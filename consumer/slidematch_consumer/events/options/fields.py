@@ -27,21 +27,21 @@ class EventOptions(BaseModel):
     timestamp_field: str | None = Field(
         default=None,
         description="Field, column or path of the event time, if not timestamp, time or ts. "
-        "'' reads none.",
+        "Give '' to read none.",
     )
     id_field: str | None = Field(
         default=None,
-        description="Field, column or path of the edge's own id, if not id. '' reads none.",
+        description="Field, column or path of the edge's own id, if not id. Give '' to read none.",
     )
     graph_field: str | None = Field(
         default=None,
         description="Field, column or path of the graph id, if not graph. On Kafka it then "
-        "overrides the record's key. '' reads none.",
+        "overrides the record's key. Give '' to read none.",
     )
     op_field: str | None = Field(
         default=None,
         description="Field, column or path that says add, remove or release, if not op. "
-        "'' reads none.",
+        "Give '' to read none.",
     )
     capacity_field: str | None = Field(
         default=None,

@@ -21,7 +21,7 @@ class FileOptions(EventOptions):
     )
     decimal: Literal["auto", "point", "comma"] = Field(
         default="auto",
-        description="The decimal mark: whether 1,234 is above a thousand or below 2.",
+        description="The decimal mark of numbers. With comma, 1,234 is read as 1.234.",
     )
     header: Literal["auto", "yes", "no"] = Field(
         default="auto", description="Whether the first row names the columns."

@@ -22,9 +22,12 @@ class MatchingOptions(BaseModel):
     guarantee: float | None = Field(
         default=None,
         allow_inf_nan=False,
-        description="The worst ratio of optimum to answer that you accept, such as 2.5.",
+        description="The worst ratio of optimum to answer that you accept: 2.5 promises at least "
+        "40% of the best weight.",
     )
-    bipartite: bool = Field(default=False, description="u and v are separate id spaces.")
+    bipartite: bool = Field(
+        default=False, description="u and v are different kinds of thing, whose ids may overlap."
+    )
     unweighted: bool = Field(default=False, description="Ignore weights: find the most pairs.")
     minimize: bool = Field(
         default=False,

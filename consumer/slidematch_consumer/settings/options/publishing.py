@@ -20,7 +20,9 @@ class SnapshotOptions(BaseModel):
         default="full", description="Publish whole matchings, or the pairs added and removed."
     )
     full_every: int = Field(
-        default=60, ge=1, description="With --emit changes, every Nth snapshot is whole as well."
+        default=60,
+        ge=1,
+        description="With --emit changes, every Nth snapshot also has the whole matching.",
     )
     max_graphs: int = Field(
         default=1_000_000, ge=1, description="Graphs that one partition or file may hold."
@@ -63,7 +65,8 @@ class TimingOptions(BaseModel):
         description="Share of a busy worker's time that interval snapshots may take.",
     )
     idle_timeout: Duration = Field(
-        default=timedelta(0), description="Drop a graph that gets no event for so long; 0 never."
+        default=timedelta(0),
+        description="Drop a graph that gets no event for this long; 0 turns it off.",
     )
     expire_quiet: bool = Field(
         default=False,
