@@ -1,4 +1,4 @@
-"""The container that `Matcher.to_bytes` writes; docs/library.md describes the layout.
+"""The container that `Matcher.to_bytes` writes; docs/stored-formats.md has the layout.
 
 Released checkpoints must stay readable: add a JSON key with a default, or raise `VERSION` and
 keep reading the old layout.
