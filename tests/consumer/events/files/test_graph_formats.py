@@ -118,7 +118,10 @@ def test_pajek_vertices_that_share_a_label_are_not_merged(read):
         ("NAME : x\nTYPE : TSP\nNODE_COORD_SECTION\n1 5.0 7.0\n", "TSPLIB"),
         ("1 Ann\n2 Bo\n#\n1 2\n", "Trivial Graph Format"),
         ("dl n=2\ndata:\n0 1\n1 0\n", "UCINET"),
-        (saved(networkx.write_adjlist)(networkx.star_graph(3)), "adjacency list"),
+        # It has the time of day in it, which must stay out of the test's name.
+        pytest.param(
+            saved(networkx.write_adjlist)(networkx.star_graph(3)), "adjacency list", id="adjlist"
+        ),
         ("p cnf 3 1\n1 -2 3 0\n", "'cnf' problem"),
         ("<?xml version='1.0'?><table/>", "not GraphML"),
         ("<graphml><graph>", "not valid XML"),
