@@ -1,11 +1,16 @@
 """`histogram`: the paper's (3 + ε) smooth histogram, with instances started only where needed."""
 
+import math
 from bisect import bisect_left
 from itertools import accumulate
 
 from slidematch.strategies.instance import Instance
 from slidematch.strategies.pool import NO_REFERENCES, Block
 from slidematch.strategies.sketch import Sketch
+
+# The newest instance reads this share of a block, which is enough for its W′ to level off. Those
+# edges are all stored, so of a long block it reads little more than half.
+NEWEST_SHARE, MOST_PAST_HALF = 0.6, 100
 
 
 class Histogram(Sketch):
@@ -29,7 +34,8 @@ class Histogram(Sketch):
 
     def absorb(self, block: Block) -> None:
         raw = self.pool.newest(self.raw + len(block.edges))
-        self.raw = len(block.edges) // 2 + 1  # Enough for the newest instance's W′ to level off.
+        size = len(block.edges)
+        self.raw = min(math.ceil(NEWEST_SHARE * size), size // 2 + MOST_PAST_HALF)
         gap = len(raw.edges) - self.raw
         newest = self._started(raw.skip(gap))
         instances = []
