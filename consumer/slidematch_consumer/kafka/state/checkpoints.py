@@ -20,6 +20,8 @@ _INPUT_PER_CHECKPOINT_BYTE = 4.0
 _LEAST_INPUT_BYTES = 1024 * 1024
 # A replay may have to solve again at each entry, so then even a little input is worth a checkpoint.
 _LONG_JOURNAL = 100
+# It must solve every round again, which takes far longer than reading the input between them.
+_INPUT_PER_CHECKPOINT_BYTE_IN_ROUNDS = 0.5
 _NEW_GRAPH_BYTES = 1024
 _LONGEST_WAIT_SECONDS = 3600.0
 _SHORTEST_WAIT_SECONDS = 60.0
@@ -46,6 +48,7 @@ class Checkpoints:
         self._topics = topics
         self._stale_keys: list[bytes] = []
         self._journal_length = 0
+        self._holds_rounds = False
         self._unsaved: set[bytes] = set()
         self._unsaved_bytes = 0
         self._replay_bytes = 0
@@ -115,6 +118,7 @@ class Checkpoints:
         blob = msgspec.msgpack.encode(decision)
         self.note_input(len(blob), time.time())
         self._journal_length += 1
+        self._holds_rounds |= decision.kind == "round"
         return self._log.put(JOURNAL + b"%d" % (self._journal_length - 1), blob)
 
     @property
@@ -125,8 +129,11 @@ class Checkpoints:
     @property
     def is_due(self) -> bool:
         """Whether the input since the last checkpoint is worth one, or in danger of deletion."""
-        least = _LEAST_INPUT_BYTES if self._journal_length < _LONG_JOURNAL else 0
-        enough = max(least, _INPUT_PER_CHECKPOINT_BYTE * self._unsaved_bytes)
+        enough = _INPUT_PER_CHECKPOINT_BYTE * self._unsaved_bytes
+        if self._journal_length < _LONG_JOURNAL:
+            enough = max(enough, _LEAST_INPUT_BYTES)
+        elif self._holds_rounds:
+            enough = _INPUT_PER_CHECKPOINT_BYTE_IN_ROUNDS * self._unsaved_bytes
         if self._topics.retention_bytes is not None:
             enough = min(enough, self._topics.retention_bytes / 4)
         overdue = self._deadline is not None and time.monotonic() >= self._deadline

@@ -162,6 +162,16 @@ def test_a_long_journal_brings_on_a_checkpoint_of_small_graphs():
     assert task.checkpoints.is_due
 
 
+@pytest.mark.parametrize(("kind", "is_due"), [("snapshot", False), ("round", True)])
+def test_rounds_bring_a_checkpoint_on_sooner_than_snapshots(kind, is_due):
+    checkpoints = new_task().checkpoints
+    checkpoints.note_touched(b"%d" % number for number in range(100))
+    checkpoints.note_input(100_000, time.time())
+    for _ in range(100):
+        checkpoints.journal(Decision(kind, 0, [b"0"]))
+    assert checkpoints.is_due == is_due
+
+
 def test_a_checkpoint_waits_for_more_input_than_it_would_write():
     task = new_task(ONE_PARTITION._replace(max_record_bytes=10**6), window=100_000, repeats="sum")
     task.checkpoints.note_input(1_000_000, time.time())
