@@ -96,6 +96,8 @@ class Broker:
         return self
 
     def __exit__(self, *_: object) -> None:
+        # Destroying a client just as its broker dies can hang.
+        vars(self).pop("admin", None)
         self._host.remove()
 
     @property

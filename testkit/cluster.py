@@ -58,6 +58,8 @@ class Cluster:
         return self
 
     def __exit__(self, *_: object) -> None:
+        # Destroying a client just as its broker dies can hang.
+        vars(self).pop("admin", None)
         self._cleanup.close()
 
     @property
