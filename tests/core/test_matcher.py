@@ -59,6 +59,7 @@ def test_small_streams_that_trip_other_libraries(algorithm, rows, settings, weig
     assert answer.weight <= answer.upper_bound <= answer.guarantee * answer.weight
 
 
+@pytest.mark.slow
 def test_ties_fall_the_same_way_under_any_hash_seed():
     code = f"""if True:
         from slidematch import Matcher
@@ -78,6 +79,7 @@ def test_the_limits_load_without_numba():
     assert run_python(code) == "set()\n"
 
 
+@pytest.mark.slow
 def test_nothing_is_compiled_after_warming_up():
     code = f"""if True:
         import datetime, sys, numpy as np, slidematch

@@ -23,6 +23,7 @@ def traced_growth(action):
         tracemalloc.stop()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weight", [1.0, 0.0])
 def test_ids_that_never_repeat_take_flat_memory(algorithm, weight):
     matcher = Matcher(2000, algorithm)
@@ -55,6 +56,7 @@ def test_a_checkpoint_holds_no_id_that_has_left(algorithm):
     assert b"gone" not in matcher.to_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vertices", [300, 30_000])
 def test_nbytes_agrees_with_what_was_allocated(algorithm, vertices):
     us, vs, weights = synthetic("uniform", 25_000, vertices)

@@ -44,6 +44,7 @@ def pairs(matcher):
     return [(edge.u, edge.v) for edge in matcher.matching().edges]
 
 
+@pytest.mark.slow
 @every_objective
 @every_repeats
 def test_every_answer_follows_the_model(objective, repeats):
@@ -61,6 +62,7 @@ def test_every_answer_follows_the_model(objective, repeats):
                 model.check(matcher.matching())
 
 
+@pytest.mark.slow
 @every_objective
 @every_repeats
 @pytest.mark.parametrize("removals", [False, True])
@@ -78,6 +80,7 @@ def test_batches_reads_and_restores_change_no_answer_and_no_byte(objective, repe
             assert disturbed.to_bytes() == plain.to_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["histogram", "blocks", "auto"])
 @pytest.mark.parametrize("window", [30, None])
 def test_a_sketch_takes_a_threshold_an_endless_window_and_clear(algorithm, window):

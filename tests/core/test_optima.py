@@ -21,6 +21,7 @@ LEAST_QUALITY = {
 }
 
 
+@pytest.mark.slow
 def test_real_streams(algorithm):
     rows = 0
     for series in shared_data.known_optima():

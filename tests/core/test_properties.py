@@ -114,6 +114,7 @@ def check_determinism(calls, seed, **settings):
     return plain
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", WINDOWS, ids=str)
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_invariants_hold_after_every_edge(algorithm, window):
@@ -124,6 +125,7 @@ def test_invariants_hold_after_every_edge(algorithm, window):
         check_after_every_call(calls, algorithm, window, budget=5, **graph)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [2, 14, timedelta(seconds=6)], ids=str)
 @pytest.mark.parametrize("stability", [0.0, 0.2])
 @pytest.mark.parametrize("repeats", ["heaviest", "latest", "sum"])
@@ -138,6 +140,7 @@ def test_removals_repeats_and_stability_follow_the_model(algorithm, repeats, sta
         check_after_every_call(calls, algorithm, window, stability, **graph)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [24, timedelta(seconds=12)], ids=str)
 @pytest.mark.parametrize("algorithm", ["histogram", "blocks"])
 def test_a_stable_sketch_follows_the_model(algorithm, window):
@@ -146,6 +149,7 @@ def test_a_stable_sketch_follows_the_model(algorithm, window):
         check_after_every_call(calls, algorithm, window, stability=0.1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [*WINDOWS, 150], ids=str)
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_batches_reads_and_restarts_change_nothing(algorithm, window):
@@ -173,6 +177,7 @@ def test_auto_changes_strategy_at_the_same_edge_however_it_is_fed(guarantee, ske
     assert matcher.stats().algorithm == sketch
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 def test_every_strategy_keeps_its_pairs_until_a_change_gains_enough(algorithm):
     stable, restless = Matcher(400, algorithm, stability=0.1), Matcher(400, algorithm)

@@ -58,6 +58,7 @@ def test_a_removal_names_a_pair_or_an_id(arguments):
         Matcher().remove_edge(**arguments)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("removes_first", [True, False])
 def test_endless_updates_of_a_few_rows_take_flat_memory(removes_first):
     matcher, sizes = Matcher(None, bipartite=True, repeats="latest", removals=True), []

@@ -79,6 +79,7 @@ def test_promtool_passes_the_configuration_and_the_rules():
     assert f"{len(deployment.alerts())} rules found" in report
 
 
+@pytest.mark.slow
 def test_every_alert_fires_and_stays_silent_in_its_unit_tests():
     path = DEPLOY / "prometheus/alerts.test.yml"
     checks = [check for case in read_yaml(path)["tests"] for check in case["alert_rule_test"]]
@@ -88,6 +89,7 @@ def test_every_alert_fires_and_stays_silent_in_its_unit_tests():
     promtool("test", "rules", path)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("version", ["1.31", "1.37"])
 def test_the_manifests_follow_the_kubernetes_schemas(version):
     assert len(MANIFESTS) == 4

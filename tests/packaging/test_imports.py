@@ -15,6 +15,7 @@ def packages_loaded(*arguments):
     return {line.rpartition("| ")[2].strip().partition(".")[0] for line in report.splitlines()}
 
 
+@pytest.mark.slow
 def test_the_library_loads_nothing_of_the_service():
     loaded = packages_loaded("-c", "from slidematch import *; Matcher().add('a', 'b', 1)")
     assert "numba" in loaded

@@ -29,6 +29,7 @@ def rows(output):
     return {name: cells for name, *cells in (line.rsplit(maxsplit=8) for line in lines)}
 
 
+@pytest.mark.slow
 def test_every_algorithm_gets_a_row_from_a_pipe():
     done = slidematch("compare", "-", "--window", "10", stdin=EDGES)
     assert (done.returncode, done.stderr) == (0, "")
@@ -38,6 +39,7 @@ def test_every_algorithm_gets_a_row_from_a_pipe():
     assert table["exact"][:5] == ["1", "1.0000", "1.0000", "1.0000", "4"]
 
 
+@pytest.mark.slow
 def test_reference_adds_the_published_algorithms(compare):
     table = rows(compare(EDGES, "--window", "10", "--reference", "--unweighted").stdout)
     assert len(table) == 10

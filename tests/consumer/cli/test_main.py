@@ -7,6 +7,7 @@ from slidematch_consumer.cli.main import COMMANDS
 from testkit.workers import slidematch
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [None, *COMMANDS])
 def test_help_needs_no_numba(command):
     arguments = [command, "--help"] if command else ["--help"]
@@ -20,6 +21,7 @@ def test_help_needs_no_numba(command):
     assert "| numba" not in " ".join(done.stderr.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "complaint"),
     [

@@ -150,6 +150,7 @@ def test_only_ids_that_a_spreadsheet_would_alter_are_marked():
     assert [spreadsheet_text(text) for text in kept] == kept
 
 
+@pytest.mark.slow
 def test_a_gzipped_pipe_with_a_bar_on_the_terminal_and_clean_output():
     screen, terminal = pty.openpty()
     with start("-", stderr=terminal) as process:
@@ -164,6 +165,7 @@ def test_a_gzipped_pipe_with_a_bar_on_the_terminal_and_clean_output():
     assert b"line 3: weight is" in shown
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_ends_it_quietly(tmp_path):
     (tmp_path / "edges").write_text("".join(f"{n},{n + 1},1\n" for n in range(5000)))
     with start(str(tmp_path / "edges"), "--every", "1") as process:
@@ -172,6 +174,7 @@ def test_a_closed_pipe_ends_it_quietly(tmp_path):
         assert (process.wait(PATIENCE), process.stderr.read()) == (0, b"")
 
 
+@pytest.mark.slow
 def test_a_live_pipe_is_answered_and_ctrl_c_ends_it_quietly():
     with start("-", "--every", "1") as process:
         process.stdin.write(b"u,v,weight\na,b,2\n")
@@ -191,6 +194,7 @@ def test_every_shared_input_reads_right_with_no_flag():
     assert not any(reported.values())
 
 
+@pytest.mark.slow
 @needs_shared_data
 @pytest.mark.parametrize(
     ("file", "edges", "flags"),

@@ -33,6 +33,7 @@ def stored_edges(monitor):
     return scrape(monitor).by("graph", "slidematch_stored_edges")
 
 
+@pytest.mark.slow
 def test_100_000_graphs_make_few_series_and_the_right_sums():
     sizes = {b"g%d" % size: size for size in random.Random(1).sample(range(10**6), 100_000)}
     found = scrape(monitor_of(sizes))
@@ -45,6 +46,7 @@ def test_100_000_graphs_make_few_series_and_the_right_sums():
     assert found.total("slidematch_graphs") == 100_000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("labelled", [0, 3, 100])
 def test_figures_follow_any_mix_of_updates_drops_and_restores(labelled):
     chance, monitor, model = random.Random(labelled), monitor_of({}, labelled), {0: {}}

@@ -49,6 +49,7 @@ def pairs(listed):
     return {tuple(pair.values()) for pair in listed}
 
 
+@pytest.mark.slow
 @settings(deadline=None, derandomize=True, max_examples=200)
 @given(OPTIONS, STREAM)
 def test_output_is_the_same_in_one_batch_as_record_by_record_through_checkpoints(options, stream):

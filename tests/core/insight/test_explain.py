@@ -77,6 +77,7 @@ def test_a_sketch_says_that_it_does_not_know_everything():
     assert "though the window may" in matcher.explain("nobody")["reason"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", ["auto", "exact", "histogram", "blocks"])
 def test_looking_changes_no_answer_and_no_checkpoint_under_stability(algorithm):
     settings = {"stability": 0.3, "threshold": 0.5, "max_stored_edges": 8}

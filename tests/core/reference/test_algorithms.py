@@ -39,6 +39,7 @@ def stream_and_optima(seed, window, unweighted):
     return [(edges, rational_optimum(edge[:3] for edge in edges)) for edges in windows]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [1, 2, 7, 15])
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_every_answer_is_in_the_window_and_within_the_ratio(name, window):

@@ -69,6 +69,7 @@ def test_named_hard_cases_are_solved_optimally(name):
     check_exact(graph, False, optimum)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bipartite", [False, True])
 def test_a_thousand_seeded_graphs_keep_the_guarantee(bipartite):
     qualities = []
@@ -152,6 +153,7 @@ for seed in range(600):
 """
 
 
+@pytest.mark.slow
 def test_ties_fall_the_same_way_in_every_process(pytestconfig):
     def answers(hash_seed):
         environment = os.environ | {"PYTHONHASHSEED": hash_seed}

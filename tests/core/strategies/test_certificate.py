@@ -92,6 +92,7 @@ def test_the_bound_holds_after_every_edge(window, weights):
     assert covered > 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weights", ["uniform", "bursts"])
 def test_the_bound_holds_whatever_the_prices_are(weights, monkeypatch):
     random_prices = np.random.default_rng(0)
@@ -103,6 +104,7 @@ def test_the_bound_holds_whatever_the_prices_are(weights, monkeypatch):
     assert follow("histogram", WINDOW, edges(weights, drift=1, seed=0)) > 100
 
 
+@pytest.mark.slow
 def test_the_check_catches_an_edge_that_is_dropped_without_a_cover(monkeypatch):
     monkeypatch.setattr(summary, "NEGLIGIBLE_SURPLUS", 0.5)
     monkeypatch.setattr(summary, "cover_all", lambda *_: None)
@@ -119,6 +121,7 @@ STREAMS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", STREAMS)
 @pytest.mark.parametrize(("algorithm", "most_stored"), [("histogram", 7000), ("blocks", 25_000)])
 def test_a_small_part_of_the_window_certifies_nearly_all(algorithm, most_stored, kind):

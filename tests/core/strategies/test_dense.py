@@ -44,6 +44,7 @@ def optimum(stream, **settings):
     return exact.matching().weight
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bipartite", [False, True])
 @pytest.mark.parametrize("kind", STREAMS)
 def test_any_shortlist_gives_a_true_bound_and_a_maximal_matching_of_heaviest_copies(

@@ -38,6 +38,7 @@ def test_the_parameters_prove_the_guarantee_asked_for(algorithm, excess, unweigh
     assert matcher.matching().guarantee == guarantee
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("window", [40, timedelta(seconds=13)], ids=str)
 @pytest.mark.parametrize("kind", ["uniform", "skewed", "rising", "falling"])
 @pytest.mark.parametrize("algorithm", SKETCHES)

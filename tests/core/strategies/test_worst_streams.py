@@ -88,12 +88,14 @@ def climb(algorithm, weigh, steps):
     return worst
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", GUARANTEES)
 def test_the_unwound_matching_comes_near_the_guarantee_and_never_passes_it(algorithm):
     guarantee = GUARANTEES[algorithm]
     assert 0.95 * guarantee < climb(algorithm, unwound_weight, 2000) <= guarantee
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("algorithm", GUARANTEES)
 def test_the_answer_never_passes_the_guarantee(algorithm, monkeypatch):
     assert climb(algorithm, answer_weight, 500) <= GUARANTEES[algorithm]

@@ -52,6 +52,7 @@ def refuse(*_):
     raise ValueError
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SEEDS)
 def test_damaged_files_give_sound_events_however_they_are_read(read, monkeypatch, kind):
     rng, edges = random.Random(kind), 0

@@ -79,6 +79,7 @@ def check_against_the_model(item):
         assert matcher.edges_seen == 1
 
 
+@pytest.mark.slow
 @seeded
 @given(events)
 def test_the_decoder_and_the_model_accept_and_reject_the_same_events(item):
@@ -95,6 +96,7 @@ def test_they_agree_on_every_awkward_value_in_every_field(event):
             check_against_the_model(event | {field: value})
 
 
+@pytest.mark.slow
 def test_a_records_events_never_depend_on_the_records_before_it():
     rng = random.Random(1)
     names = [

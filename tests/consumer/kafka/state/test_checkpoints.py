@@ -172,6 +172,7 @@ def test_rounds_bring_a_checkpoint_on_sooner_than_snapshots(kind, is_due):
     assert checkpoints.is_due == is_due
 
 
+@pytest.mark.slow
 def test_a_checkpoint_waits_for_more_input_than_it_would_write():
     task = new_task(ONE_PARTITION._replace(max_record_bytes=10**6), window=100_000, repeats="sum")
     task.checkpoints.note_input(1_000_000, time.time())

@@ -2,6 +2,8 @@
 
 import socket
 
+import pytest
+
 from testkit.processes import LOOPBACK, free_port
 from testkit.waiting import PATIENCE
 from testkit.workers import slidematch
@@ -16,6 +18,7 @@ def last_words(worker, status=1):
     return line
 
 
+@pytest.mark.slow
 def test_an_unreachable_broker():
     address = f"{LOOPBACK}:{free_port()}"
     done = slidematch("run", "--bootstrap-servers", address, "--metrics-port", "0")
@@ -24,6 +27,7 @@ def test_an_unreachable_broker():
     assert f"cannot reach Kafka at {address}" in line
 
 
+@pytest.mark.slow
 def test_a_metrics_port_that_is_taken():
     with socket.create_server((LOOPBACK, 0)) as taken:
         port = str(taken.getsockname()[1])

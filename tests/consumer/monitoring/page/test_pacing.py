@@ -38,6 +38,7 @@ def clock(monkeypatch):
     return pacing.time
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cost", [0.01, 0.1, 1])
 def test_endless_new_questions_get_only_the_share_however_many_inspectors_ask(clock, cost):
     budget = Budget()
