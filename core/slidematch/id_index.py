@@ -42,6 +42,14 @@ class IdIndex:
             latest[edge_id] = seq
         self._indexed = len(ids)
 
+    def seqs_of(self, edge_id: EdgeId) -> list[int]:
+        """The `seq` of each edge that has had the id, newest first."""
+        seqs, seq = [], self._latest.get(edge_id, 0)
+        while seq:
+            seqs.append(seq)
+            seq = self._earlier.get(seq, 0)
+        return seqs
+
     def pop(self, edge_id: EdgeId) -> list[int]:
         """Forget an id, and return the `seq` of each edge that had it."""
         seqs, seq = [], self._latest.pop(edge_id, 0)

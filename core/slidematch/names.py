@@ -28,11 +28,13 @@ _NO_VERTICES: Numbers = np.empty(0, np.int32)
 class Names:
     """Vertex numbers, even for `u` and odd for `v` if bipartite, and edge ids by `seq`."""
 
-    __slots__ = ("_id_bytes", "_id_seqs", "_ids", "_index", "_measured", "u", "v")
+    __slots__ = ("_id_bytes", "_id_seqs", "_ids", "_index", "_measured", "_surplus", "u", "v")
 
     _measured: int
     """How many ids `_id_bytes` covers."""
     _index: IdIndex | None
+    _surplus: int | None
+    """How many more edges had been seen than there were ids, when all those held last had one."""
 
     def __init__(self, sides: Sequence[Sequence[Vertex]]) -> None:
         self.u = Side(0, len(sides), sides[0])
@@ -115,6 +117,13 @@ class Names:
         self._index.catch_up(self._ids, self._id_seqs)
         return self._index
 
+    def all_have_ids(self, held: list[Edges], edges_seen: int) -> bool:
+        """Whether each held edge has an id. It looks again only after an edge with none."""
+        surplus = edges_seen - len(self._ids)
+        if surplus != self._surplus and all((self._find(e["seq"]) >= 0).all() for e in held):
+            self._surplus = surplus
+        return surplus == self._surplus
+
     def sweep(self, held: list[Edges], other_vertices: list[Numbers], canonical: bool) -> None:
         """Free every id that these arrays do not refer to, and renumber them in place.
 
@@ -155,7 +164,7 @@ class Names:
 
     def _set_ids(self, seqs: bytes, ids: list[EdgeId]) -> None:
         self._id_seqs, self._ids = array("q", seqs), ids
-        self._index = None
+        self._index = self._surplus = None
         self._measured = self._id_bytes = 0
 
     def _find(self, seqs: Integers) -> Integers:

@@ -15,12 +15,14 @@ ANY_VERTEX = -1
 class Removals:
     """Each reaches back from a `seq`, so edges that arrive before the pass are safe from it."""
 
-    __slots__ = ("_ends", "seqs")
+    __slots__ = ("_ends", "all_by_id", "seqs")
 
     def __init__(self) -> None:
         self._ends = bytearray()  # As edges, each with the last `seq` that it withdraws.
         self.seqs = array("q")
         """Single edges. Only these can leave an older copy of a pair behind."""
+        self.all_by_id = True
+        """If so, the index of ids already shows all that they withdraw."""
 
     def __len__(self) -> int:
         return len(self._ends) // EDGE.itemsize + len(self.seqs)
@@ -28,9 +30,11 @@ class Removals:
     def add_ends(self, u: int, v: int, last_seq: int) -> None:
         """The copies, up to `last_seq`, of a pair or, with `ANY_VERTEX`, of all pairs at `u`."""
         self._ends += pack_edge(u, v, 0.0, last_seq, 0)
+        self.all_by_id = False
 
-    def add_seqs(self, seqs: Iterable[int]) -> None:
+    def add_seqs(self, seqs: Iterable[int], by_id: bool) -> None:
         self.seqs.extend(seqs)
+        self.all_by_id &= by_id
 
     def spare(self, edges: Edges) -> Edges:
         """The edges that no removal withdraws."""

@@ -189,6 +189,18 @@ class State:
             self.strategy.expire(self.horizon())
         self.strategy.settle()
 
+    def settle_ids(self) -> None:
+        """Finish only the work that decides which ids are on held edges."""
+        self.flush()
+        if not isinstance(self.strategy, Full) or self.strategy.may_drop_ids:
+            self.settle()
+        window = self.strategy
+        # A copy that is superseded by one with no id is gone for good, but only a sweep drops it.
+        if isinstance(window, Full) and not self.names.all_have_ids(
+            window.held_edges(), self.edges_seen
+        ):
+            self._sweep(canonical=False)
+
     def matching(self, remember: bool) -> Matching:
         """Solve the window. Under stability, the next answer follows one that is remembered."""
         self.settle()

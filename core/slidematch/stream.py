@@ -58,9 +58,10 @@ class EdgeStream(Intake[Held]):
             raise TypeError("remove_edge takes either u and v, or id, and not both")
 
     def knows_id(self, id: EdgeId) -> bool:
-        """Whether a stored edge may have this id. If not, removing it would withdraw nothing.
+        """Whether an edge with this id counts, or would again if a newer copy were removed.
 
-        It takes amortised constant time, and may still be true for an edge that has gone.
+        It takes amortised constant time for an id that is new, and logarithmic time for one that
+        counts. For others, or if some edges have no id, it may take a pass over the edges.
 
         >>> matcher = Matcher(removals=True)
         >>> _ = matcher.add("a", "b", 1.0, id="offer")
@@ -75,7 +76,7 @@ class EdgeStream(Intake[Held]):
         """
         id = checks.check_vertex(id, "an edge id")
         with self._lock:
-            return id in self._state.names.id_index()
+            return withdrawing.knows_id(self._state, id)
 
     def clear(self) -> None:
         """Withdraw every edge, on any algorithm. The counters and the clock carry on.

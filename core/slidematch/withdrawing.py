@@ -1,6 +1,7 @@
 """Removals from a state, whose arguments have been checked."""
 
 import logging
+from bisect import bisect_left
 
 from slidematch.edges import NO_EDGES
 from slidematch.errors import RemovalNotSupportedError
@@ -8,6 +9,7 @@ from slidematch.names import End
 from slidematch.removals import ANY_VERTEX
 from slidematch.results import EdgeId, Vertex
 from slidematch.state import State
+from slidematch.strategies.aside import CAPACITIES, SUPERSEDED
 from slidematch.strategies.full import Full
 
 logger = logging.getLogger("slidematch")
@@ -44,7 +46,28 @@ def remove_id(state: State, edge_id: EdgeId) -> None:
                 "format 1; this lasts for one window",
                 edge_id,
             )
-        window.remove_seqs(seqs)
+        window.remove_seqs(seqs, by_id=True)
+
+
+def knows_id(state: State, edge_id: EdgeId) -> bool:
+    """Whether an edge with this id counts or could again, whenever the state last settled."""
+    if edge_id not in state.names.id_index():
+        return False
+    state.settle_ids()
+    strategy, horizon = state.strategy, state.horizon()
+    seqs = state.names.id_index().seqs_of(edge_id)
+    if isinstance(strategy, Full):
+        tail = strategy.tail.edges
+        in_tail = tail["seq"]
+        for seq in seqs:
+            # `searchsorted` would copy the column first.
+            at = bisect_left(in_tail, seq)
+            if at < len(tail) and in_tail[at] == seq and tail["stamp"][at] > horizon:
+                return True
+        others = [strategy.aside.of(SUPERSEDED), strategy.aside.of(CAPACITIES)]
+    else:
+        others = strategy.held_edges()
+    return any((e["stamp"][e["seq"] == seq] > horizon).any() for e in others for seq in seqs)
 
 
 def clear(state: State) -> None:

@@ -104,6 +104,11 @@ class Pool(State):
             self.roster.totals[UNAPPLIED_CUTS] = 0
             self._forget_lost_edges()
 
+    def settle_ids(self) -> None:
+        super().settle_ids()
+        if self.roster.totals[UNAPPLIED_CUTS]:
+            self.settle()
+
     def waited(self, vertex: int) -> float:
         """The seconds for which a waiting vertex has waited."""
         return ((self.clock or 0) - int(self.roster.rows["since"][vertex])) / 1e6

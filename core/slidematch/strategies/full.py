@@ -78,6 +78,11 @@ class Full(Strategy):
         """Whether the window reaches back to a superseded copy that was not kept."""
         return self._forgotten > self._horizon
 
+    @property
+    def may_drop_ids(self) -> bool:
+        """Whether settling may drop an edge of the window that has not been removed by its id."""
+        return not self.settings.removals or bool(self._removals and not self._removals.all_by_id)
+
     def append(self, edges: Edges) -> None:
         super().append(edges)
         self._unsettled += len(edges)
@@ -97,10 +102,10 @@ class Full(Strategy):
         self._removals.add_ends(u, v, last_seq)
         self._put_off(1)
 
-    def remove_seqs(self, seqs: list[int]) -> None:
+    def remove_seqs(self, seqs: list[int], *, by_id: bool = False) -> None:
         """Withdraw single edges. What they had superseded counts again."""
         self._removals = self._removals or Removals()
-        self._removals.add_seqs(seqs)
+        self._removals.add_seqs(seqs, by_id)
         self._put_off(len(seqs))
 
     def withdraw_to(self, kind: str, select: Callable[[Edges], NDArray[np.bool_]]) -> None:
