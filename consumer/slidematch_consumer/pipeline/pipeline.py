@@ -26,9 +26,14 @@ from slidematch_consumer.pipeline.publisher import Publication, Publisher
 from slidematch_consumer.pipeline.rows import RowFinder
 from slidematch_consumer.settings.commands import PipelineOptions
 
+_STRAY_NULL = "a null value drops the graph that the key names, and this key names none"
+
 
 class Drop:
-    """Forget the graph: what a record with a key and a null value means."""
+    """Forget the graph: what a record with a key and a null value means.
+
+    Under the empty key it is refused, unless a graph holds rows: then it follows a delete.
+    """
 
 
 Item = Edge | list[Edge] | Removal | Release | Clear | Drop
@@ -111,7 +116,12 @@ class Pipeline:
         """Apply each item to the graph of its key. A duration window needs timestamps on edges."""
         self.settle()
         runs: dict[bytes, _Run] = {}
-        rows = RowFinder(self.held, runs)
+
+        def feed(key: bytes) -> None:
+            if run := runs.pop(key, None):
+                self._feed(key, Columns.of(*run, self._timed))
+
+        rows = RowFinder(self.held, runs, feed)
         for key, item, position in zip(keys, items, positions, strict=True):
             if type(item) is Edge and (run := runs.get(key)):
                 run[0].append(item)
@@ -122,13 +132,15 @@ class Pipeline:
                     queued, places = runs.setdefault(key, ([], []))
                     queued += edges
                     places += [position] * len(edges)
-            else:
+            elif key or type(item) is not Drop:
                 for each in self._targets(key, item, rows):
-                    if run := runs.pop(each, None):
-                        self._feed(each, Columns.of(*run, self._timed))
-                    self._apply(each, item, position)
-        for key, run in runs.items():
-            self._feed(key, Columns.of(*run, self._timed))
+                    feed(each)
+                    is_guess = each != key and type(item) is RowRemoval and item.id is None
+                    self._apply(each, item, position, tells_time=not is_guess)
+            elif not any(graph.progress.is_table for graph in self.held.values()):
+                self._refuse(position, Reason.NO_GRAPH, _STRAY_NULL)
+        for key in list(runs):
+            feed(key)
 
     def process_columns(self, key: bytes, edges: Columns) -> None:
         """Like `process`, for one graph's edges that already stand in columns."""
@@ -217,7 +229,9 @@ class Pipeline:
         self.edges_taken += graph.matcher.edges_seen - seen_before
         self._edges_ignored += _ignored_by(graph) - ignored_before
 
-    def _apply(self, key: bytes, item: Removal | Release | Clear | Drop, position: int) -> None:
+    def _apply(
+        self, key: bytes, item: Removal | Release | Clear | Drop, position: int, *, tells_time: bool
+    ) -> None:
         if isinstance(item, Release) and not self._options.assign:
             self._refuse(position, Reason.INVALID_FIELD, "the op release needs --assign")
             return
@@ -235,7 +249,7 @@ class Pipeline:
                 graph.progress.position = position
                 self.drop(key)
             return
-        if known and self._all_events_tell_time and not isinstance(item, Clear):
+        if known and tells_time and self._all_events_tell_time and not isinstance(item, Clear):
             self._tell_time(key, item, position)
         try:
             graph.apply(item, position)

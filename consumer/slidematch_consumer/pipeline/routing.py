@@ -35,9 +35,6 @@ _NO_KEY = Rejection(
 _NO_GRAPH_FIELD = Rejection(
     Reason.NO_GRAPH, "no graph id: key the record by it, or name its field with --graph-field"
 )
-_STRAY_NULL = Rejection(
-    Reason.NO_GRAPH, "a null value drops the graph that the key names, and this key names none"
-)
 
 
 class Record(Protocol):
@@ -169,10 +166,8 @@ class Router:
         withdrawn = self._tables.tombstone(key)
         for placed_at, removal in withdrawn:
             _place(routed, placed_at, removal, offset)
-        if graph:
+        if not (withdrawn and self._keyed_by_row):
             _place(routed, graph, Drop(), offset)
-        elif not (self._tables.has_seen_changes or (withdrawn and self._keyed_by_row)):
-            _place(routed, graph, _STRAY_NULL, offset)
 
     def _route_event(
         self, routed: Routed, key: bytes, event: Event, record: Record, offset: int

@@ -33,6 +33,13 @@ _MOVES_UNSEEN = (
     "in its old one; have the database log whole rows (REPLICA IDENTITY FULL in PostgreSQL)"
 )
 _NO_GRAPH_COLUMN = Rejection(Reason.NO_GRAPH, "the row has nothing at --graph-field")
+_KEY_BY_GRAPH = (
+    "set the connector's message.key.columns to the graph's column, or use a topic with one "
+    "partition"
+)
+_NO_KEY = Rejection(
+    Reason.NO_GRAPH, f"the change has no key, so partitions could split its graph: {_KEY_BY_GRAPH}"
+)
 _KEY_IS_FILLER = Rejection(
     Reason.NO_GRAPH,
     "the delete does not give the row's graph, so it may have come to the wrong partition and "
@@ -49,7 +56,6 @@ class TableRouter:
     """A key that holds the row's id, or both its ends, is a row's key. Any other is a graph's."""
 
     def __init__(self, settings: RunSettings, partitions: int, keys: KeyReader) -> None:
-        self.has_seen_changes = False
         self._settings = settings
         self._partitions = partitions
         self._keys = keys
@@ -63,7 +69,6 @@ class TableRouter:
         `graph` is the one that the key names, should it not be a row's. Raises `NoSchemaError`,
         or `SettingsError` if partitions would split a graph.
         """
-        self.has_seen_changes = True
         if self._settings.timed:
             events = self._dated(events, sent)
         # The key of an array of changes cannot be the key of each row.
@@ -72,6 +77,8 @@ class TableRouter:
         if names_a_row(columns):
             overrule = self._settings.key_format == "row"
             events, graph = _complete(events, columns, overrule=overrule), b""
+        elif not graph and any(map(self._could_split, events)):
+            return [(b"", _NO_KEY)]
         placed: Placed = []
         for event in events:
             if isinstance(event, Clear):
@@ -81,7 +88,7 @@ class TableRouter:
             elif self._settings.graph_field and type(event) is Edge and event.graph is None:
                 placed.append((b"", _NO_GRAPH_COLUMN))
             else:
-                placed.append((self._graph_in_row(event, bool(key)), event))
+                placed.append((self._graph_in_row(event), event))
         return placed
 
     def check_plain(self, key: bytes, edge: Edge) -> None:
@@ -135,16 +142,23 @@ class TableRouter:
             self._warnings.add(message)
             log.warning(message)
 
-    def _graph_in_row(self, event: Event, has_key: bool) -> bytes:
+    def _could_split(self, event: Event) -> bool:
+        """Whether the event, under no graph's key, may belong on another partition."""
+        if self._partitions == 1 or isinstance(event, Clear | Rejection):
+            return False
+        if not self._settings.partitioned_by_graph:
+            return True
+        return type(event) is Edge and not (event.graph or self._settings.graph_field)
+
+    def _graph_in_row(self, event: Event) -> bytes:
         if isinstance(event, Rejection):
             return b""
-        is_declared = event.graph and self._settings.partitioned_by_graph
-        if type(event) is Edge and self._partitions > 1 and not is_declared:
-            keyed = "keyed by row" if has_key else "with no key"
+        if type(event) is Edge and self._could_split(event):
             raise SettingsError(
-                f"{self._settings.input_topic} holds a table's changes {keyed}, so its "
-                f"{self._partitions} partitions would split a graph: set the connector's "
-                "message.key.columns to the graph's column, or use a topic with one partition"
+                f"{self._settings.input_topic} holds a table's changes keyed by row, so its "
+                f"{self._partitions} partitions would split a graph: {_KEY_BY_GRAPH}. The records "
+                "already there cannot be used, so have the connector copy the table to a new "
+                "topic, and read that with --input-topic and a new --group-id"
             )
         return (event.graph or DEFAULT_GRAPH).encode()
 

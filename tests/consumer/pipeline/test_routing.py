@@ -2,7 +2,7 @@ import pytest
 
 from slidematch_consumer.errors import SettingsError
 from slidematch_consumer.events.model import Edge, Reason
-from slidematch_consumer.pipeline.pipeline import Drop
+from slidematch_consumer.pipeline.pipeline import Drop, Pipeline
 from slidematch_consumer.pipeline.routing import MAX_KEY_BYTES, Router
 from slidematch_consumer.settings.commands import RunSettings
 from testkit.records import SENT_AT, record
@@ -38,7 +38,10 @@ def test_the_graph_field_stands_in_for_a_key_where_that_is_safe(safe):
 def test_a_named_graph_field_overrides_the_key_and_a_null_value_then_drops_nothing():
     records = (b"row-1", EDGE | {"city": "Oslo"}), (b"Oslo", None)
     routed = route(*records, partitions=1, graph_field="city")
-    assert (routed.keys, reasons(routed)) == ([b"Oslo"], [(1, Reason.NO_GRAPH)])
+    pipeline = Pipeline(RunSettings(), 0)
+    pipeline.process(routed.keys, routed.items, routed.offsets)
+    assert list(pipeline.graphs) == [b"Oslo"]
+    assert reasons(pipeline.take_output()) == [(1, Reason.NO_GRAPH)]
 
 
 def test_a_named_graph_field_is_refused_where_it_could_split_a_graph():

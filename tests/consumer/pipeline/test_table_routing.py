@@ -28,7 +28,8 @@ def without_id(row):
 
 class Partition:
     def __init__(self, partitions=1, **settings):
-        settings = RunSettings(**RELEASED | EXACT | settings)
+        self.settings = settings = RunSettings(**RELEASED | EXACT | settings)
+        self.partitions = partitions
         self.router, self.pipeline = Router(settings, partitions), Pipeline(settings, 0)
         self.refused, self.published, self.offset = [], [], 0
 
@@ -50,7 +51,7 @@ class Partition:
         return {name: weight for name, weight in weights.items() if weight}
 
     def restore(self):
-        graphs = self.pipeline.graphs
+        self.router, graphs = Router(self.settings, self.partitions), self.pipeline.graphs
         self.pipeline.graphs = {key: Graph.from_bytes(g.to_bytes()) for key, g in graphs.items()}
 
 
@@ -195,9 +196,9 @@ def test_what_may_reach_the_wrong_partition_is_reported():
     assert "one partition only" in truncate
 
 
-@pytest.mark.parametrize("key", [{"id": 1}, b"Struct{id=1}", None])
+@pytest.mark.parametrize("key", [{"id": 1}, b"Struct{id=1}"])
 def test_rows_that_partitions_would_split_stop_the_worker(key):
-    with pytest.raises(SettingsError, match=r"message\.key\.columns"):
+    with pytest.raises(SettingsError, match=r"message\.key\.columns.*already there"):
         Partition(partitions=3).take((key, envelope("c", None, offer(1, 1, 1, 2))))
 
 
@@ -229,3 +230,80 @@ def test_a_tombstone_whose_delete_was_compacted_away_still_withdraws_its_row():
     table = Offers()
     changes = table.put(offer(1, 1, 1, 5)) + table.put(offer(2, 2, 2, 1)) + table.delete(1)[1:]
     assert Partition().take(*changes).weights() == {"default": 1}
+
+
+@pytest.mark.parametrize("key", [None, b"null"])
+@pytest.mark.parametrize("op", "cud")
+def test_a_change_with_no_key_is_set_aside_whole_where_partitions_could_split_its_graph(key, op):
+    row = offer(1, 1, 1, 2)
+    stray = envelope(op, {"id": 1}, None) if op == "d" else envelope(op, None, row)
+    partition = Partition(partitions=3, key_format="json")
+    partition.take((b'"Oslo"', envelope("c", None, row)), (key, stray))
+    [detail] = partition.refused
+    assert "message.key.columns" in detail
+    assert (list(partition.pipeline.graphs), partition.weights()) == ([b"Oslo"], {"Oslo": 2})
+
+
+@pytest.mark.parametrize("key", [{"id": 1}, {"city": "Oslo"}, b"\0\0\0\0\1\2", None])
+def test_a_restart_between_a_delete_and_its_tombstone_makes_no_dead_letter(key):
+    row, partition = offer(1, 1, 1, 2), Partition(graph_field="city")
+    assert len(partition.take((key, None)).refused) == 1
+    partition.take((key, envelope("c", None, row)), (key, envelope("d", row, None))).restore()
+    assert len(partition.take((key, None)).refused) == 1
+
+
+def test_a_row_that_is_sought_by_its_ends_moves_no_other_graphs_clock():
+    oslo, lima = without_id(offer(1, 1, 1, 2)), without_id(offer(2, 2, 2, 2, "Lima"))
+    partition = Partition(window="1h", every="10s", graph_field="city")
+    partition.take((None, envelope("c", None, oslo)))
+    partition.take((None, envelope("u", None, lima)), second=50)
+    assert partition.pipeline.graphs[b"Oslo"].matcher.clock == SENT_AT
+
+
+def unruly_changes(rng):
+    """Of few rows, which move between cities, and may be late, worthless or repeat a pair."""
+    table, now = Offers(whole_rows=rng.random() < 0.2), SENT_AT - 1000
+    for _ in range(60):
+        now += rng.choice([0, 1, 1, 6])
+        row = offer(rng.randrange(1, 6), rng.randrange(1, 4), rng.randrange(1, 4), 0)
+        row |= {"score": rng.randrange(-1, 6), "city": rng.choice(["Oslo", "Lima"])}
+        row |= {"timestamp": now - rng.choice([0, 0, 0, 50])}
+        chance = rng.random()
+        if chance < 0.2 and row["id"] in table.rows:
+            yield from table.delete(row["id"])
+        elif chance < 0.9:
+            yield from table.put(row)
+        elif chance < 0.98:
+            yield None, envelope("c", None, without_id(row))
+        else:
+            yield from table.truncate()
+
+
+def outcome(settings, changes, rng=None):
+    """With `rng`, in batches of any size and with restarts between them."""
+    partition = Partition(graph_field="city", **settings)
+    while partition.offset < len(changes):
+        size = rng.choice([1, 1, 2, 5, 30]) if rng else 1
+        partition.take(*changes[partition.offset :][:size])
+        if rng and rng.random() < 0.5:
+            partition.restore()
+    published = [*partition.published, *partition.pipeline.finish()]
+    snapshots = sorted(((each.key, each.value) for each in published), key=lambda each: each[0])
+    return snapshots, sorted(partition.refused)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"every": 3},
+        {"window": 3, "every": 2, "repeats": "latest"},
+        {"window": "10s", "every": "3s", "emit": "changes"},
+        {"window": "10s", "every": "3s", "assign": True},
+    ],
+)
+def test_batching_and_restarts_change_no_output(settings):
+    for seed in range(15):
+        rng = random.Random(seed)
+        changes = list(unruly_changes(rng))
+        assert outcome(settings, changes, rng) == outcome(settings, changes), seed
