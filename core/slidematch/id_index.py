@@ -35,6 +35,8 @@ class IdIndex:
         return sum(sys.getsizeof(table) + _SEQ_BYTES * len(table) for table in tables)
 
     def catch_up(self, ids: Sequence[EdgeId], seqs: Sequence[int]) -> None:
+        if len(ids) == self._indexed:
+            return
         latest = self._latest
         for edge_id, seq in zip(ids[self._indexed :], seqs[self._indexed :], strict=True):
             if edge_id in latest:

@@ -5,7 +5,7 @@ No answer depends on the numbering, so it can be compacted at any moment.
 
 import sys
 from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy, deepcopy
 from itertools import compress
 from typing import Any, cast
@@ -117,10 +117,10 @@ class Names:
         self._index.catch_up(self._ids, self._id_seqs)
         return self._index
 
-    def all_have_ids(self, held: list[Edges], edges_seen: int) -> bool:
+    def all_have_ids(self, held: Callable[[], list[Edges]], edges_seen: int) -> bool:
         """Whether each held edge has an id. It looks again only after an edge with none."""
         surplus = edges_seen - len(self._ids)
-        if surplus != self._surplus and all((self._find(e["seq"]) >= 0).all() for e in held):
+        if surplus != self._surplus and all((self._find(e["seq"]) >= 0).all() for e in held()):
             self._surplus = surplus
         return surplus == self._surplus
 

@@ -89,6 +89,11 @@ class State:
         """As the caller gave them, where those of the window differ."""
         return self.settings
 
+    @property
+    def edges_flushed(self) -> int:
+        """The `seq` of the last edge that has been passed on to the strategy."""
+        return self.edges_seen - len(self._pending) // EDGE.itemsize
+
     def add(
         self,
         u: Vertex,
@@ -197,7 +202,7 @@ class State:
         window = self.strategy
         # A copy that is superseded by one with no id is gone for good, but only a sweep drops it.
         if isinstance(window, Full) and not self.names.all_have_ids(
-            window.held_edges(), self.edges_seen
+            window.held_edges, self.edges_seen
         ):
             self._sweep(canonical=False)
 

@@ -36,8 +36,13 @@ def remove_id(state: State, edge_id: EdgeId) -> None:
                 "an edge cannot be removed by its id, because older copies of repeated pairs, "
                 "which could count again, were not kept: turn removals on from the start"
             )
-    window = removable_window(state)
+    window = state.strategy
+    if not (isinstance(window, Full) and window.settings.removals):
+        window = removable_window(state)
     if seqs := state.names.id_index().pop(edge_id):
+        # Newer edges can go on waiting, to share the cost of a flush.
+        if seqs[0] > state.edges_flushed:
+            window = removable_window(state)
         if window.has_forgotten and not window.has_warned:
             window.has_warned = True
             logger.warning(

@@ -307,3 +307,14 @@ def test_batching_and_restarts_change_no_output(settings):
         rng = random.Random(seed)
         changes = list(unruly_changes(rng))
         assert outcome(settings, changes, rng) == outcome(settings, changes), seed
+
+
+@pytest.mark.parametrize("key_format", ["bytes", "json", "row"])
+@pytest.mark.parametrize("column", ["id", "ID", "city", "offer_no", "driver_id", "op"])
+@pytest.mark.parametrize("number", [0, 1, -7, 10**18 - 1, 10**30])
+def test_a_key_of_one_number_means_the_same_however_it_is_spaced(key_format, column, number):
+    router = Router(RunSettings(**RELEASED, key_format=key_format, graph_field="city"), 1)
+    value = envelope("c", None, without_id(offer(1, 1, 1, 2)))
+    keys = encode({column: number}), json.dumps({column: number}).encode()
+    tight, spaced = (router.route([record(key, value)], [0]) for key in keys)
+    assert tight == spaced

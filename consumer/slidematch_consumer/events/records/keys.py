@@ -24,6 +24,8 @@ _NUMBER_BYTES = {"int": 4, "long": 8}
 # How Connect's StringConverter writes a key.
 _STRUCT = re.compile(rb"Struct\{(.*)\}", re.DOTALL)
 _STRUCT_FIELD = re.compile(r"(?:^|,)(\w+)=(.*?)(?=,\w+=|$)", re.DOTALL)
+# The commonest key of a row: one column, which holds a positive number.
+_ONE_NUMBER = re.compile(rb'(\{"\w{1,64}":)([1-9]\d{0,17})\}')
 _ROW_ROLES = ("id", "u", "v", "graph")
 _KEYS_REMEMBERED = _LONGEST_REMEMBERED = 4096
 
@@ -52,6 +54,7 @@ class KeyReader:
             raise SettingsError("--key-format registry needs --schema-registry-url")
         self.graph = _remembering(self._graph)
         self.columns = _remembering(self._columns)
+        self._sample_columns = _remembering(self._named_columns)
 
     @property
     def has_judged(self) -> bool:
@@ -92,7 +95,12 @@ class KeyReader:
 
         Raises `NoSchemaError`. A key that cannot be read for any other reason holds no parts.
         """
-        parts, may_be_filler = self._named_columns(key)
+        if self._form not in _NUMBER_BYTES and (found := _ONE_NUMBER.fullmatch(key)):
+            # Which number it is changes no role, so one reading serves the whole table.
+            roles, may_be_filler = self._sample_columns(found[1] + b"1}")
+            parts = dict.fromkeys(roles, found[2].decode())
+        else:
+            parts, may_be_filler = self._named_columns(key)
         if self._form == "row" and not names_a_row(parts):
             parts["id"] = self._whole_as_id(key)
         return parts, may_be_filler
