@@ -1,5 +1,6 @@
 """Edges that gather as columns give what they would give one by one."""
 
+import json
 import random
 
 import pytest
@@ -9,6 +10,7 @@ from slidematch_consumer.pipeline.pipeline import Pipeline
 from slidematch_consumer.pipeline.routing import Router
 from slidematch_consumer.settings.commands import RunSettings
 from testkit.records import SENT_AT, record
+from testkit.tables import with_schema
 
 
 def message(key, value, seconds=SENT_AT):
@@ -80,6 +82,32 @@ def test_gathering_changes_no_snapshot_refusal_or_state(settings, seed):
     settings, records = RunSettings(**settings), list(traffic(seed))
     gathered, outcome = run(settings, records, batch=3 + 2 * seed, gathers=True)
     assert gathered > len(records) / 4
+    assert outcome == run(settings, records, batch=1, gathers=False)[1]
+
+
+WRAPPINGS = {
+    "nested": lambda edge: {"offer": edge},
+    "CloudEvent": lambda edge: {"specversion": "1.0", "id": "a", "source": "/r", "data": edge},
+    "Connect": lambda edge: with_schema(edge, dict.fromkeys(edge, "")),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("wrapping", WRAPPINGS)
+def test_nested_and_enveloped_edges_gather_too_and_nothing_changes(wrapping, seed):
+    roles = ("u", "v", "weight") if wrapping == "nested" else ()
+    paths = {f"{role}_field": f"offer.{role}" for role in roles}
+    settings = RunSettings(window="30s", every="7s", removals=True, **paths)
+    records = []
+    for n, each in enumerate(traffic(seed, 300)):
+        value = json.loads(each.value() or "null")
+        edge = value[0] if value and isinstance(value, list) else value
+        wrapped = WRAPPINGS[wrapping](edge) if edge else edge
+        records.append(message(b"g%d" % (n % 3), wrapped, SENT_AT + n / 4))
+    gathered, outcome = run(settings, records, batch=5, gathers=True)
+    assert gathered > len(records) / 4
+    assert outcome[-1] > len(records) / 2
     assert outcome == run(settings, records, batch=1, gathers=False)[1]
 
 
