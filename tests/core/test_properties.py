@@ -7,7 +7,7 @@ from datetime import timedelta
 import pytest
 
 from slidematch import Matcher
-from slidematch.strategies import full
+from slidematch.strategies import full, summary
 from testkit.oracle import Model
 
 ALGORITHMS = ["full", "exact", "histogram", "blocks", "auto"]
@@ -25,6 +25,8 @@ WEIGHTS = {
 def _small_blocks(monkeypatch):
     """A sketch's blocks follow its window. Those of `full` must be made small."""
     monkeypatch.setattr(full, "SMALLEST_BLOCK", 4)
+    for limit in ("FEWEST_TO_THIN", "OPEN_PER_VERTEX", "ALL_PER_VERTEX"):
+        monkeypatch.setattr(summary, limit, 1)  # Or epochs this small would never be thinned.
 
 
 def random_calls(seed, count, weights, *, vertices=9, removals=False, timed=False):

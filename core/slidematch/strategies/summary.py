@@ -22,6 +22,8 @@ from slidematch.strategies.thinning import cover_all, ranks_of, surplus
 # The open epoch's edges are thinned once they have grown by this factor, are so many for each of
 # its vertices, and are so many with those of the closed epochs.
 GROWTH, OPEN_PER_VERTEX, ALL_PER_VERTEX = 1.8, 4, 8
+# Nor is an epoch thinned before it has this many: so few cost little, and each one counts.
+FEWEST_TO_THIN = 512
 # An older edge is given up if it outweighs a newer epoch's cover by no more than this share.
 NEGLIGIBLE_SURPLUS = 0.002
 
@@ -48,7 +50,9 @@ class Summary:
             self.epoch = Epoch(start)
         if not self.epoch.add(step, span):
             ended = self.epoch
-            ended.thin(pool, self.kept)
+            # A sparse epoch stays whole: its vertices have no stand-ins for what they would lose.
+            if ended.thinned:
+                ended.thin(pool, self.kept)
             self.epoch = ended.successor(start)
             self.epoch.add(step, span)
             self._merge(ended, pool)
@@ -60,6 +64,7 @@ class Summary:
         return (
             gathered >= max(GROWTH * self.epoch.thinned, OPEN_PER_VERTEX * vertices)
             and gathered + len(self.kept) >= ALL_PER_VERTEX * vertices
+            and (self.epoch.thinned > 0 or gathered >= FEWEST_TO_THIN)
         )
 
     def _merge(self, ended: Epoch, pool: Pool) -> None:

@@ -28,6 +28,13 @@ WEIGHTS = {
 }
 
 
+@pytest.fixture
+def _eager_thinning(monkeypatch):
+    """Epochs as small as these would otherwise be kept whole, and need no cover."""
+    for limit in ("FEWEST_TO_THIN", "OPEN_PER_VERTEX", "ALL_PER_VERTEX"):
+        monkeypatch.setattr(summary, limit, 2)
+
+
 def edges(weights, drift, seed, count=260):
     """Under `drift` a vertex is replaced every 25 edges. The clock stalls, runs and jumps."""
     rng, now = random.Random(seed), 0
@@ -85,6 +92,7 @@ def weight_of(edge):
 @pytest.mark.slow
 @pytest.mark.parametrize("weights", WEIGHTS)
 @pytest.mark.parametrize("window", [WINDOW, timedelta(seconds=36)], ids=str)
+@pytest.mark.usefixtures("_eager_thinning")
 def test_the_bound_holds_after_every_edge(window, weights):
     covered = follow("histogram", window, edges(weights, drift=0, seed=0))
     covered += follow("blocks", window, edges(weights, drift=1, seed=1))
@@ -94,6 +102,7 @@ def test_the_bound_holds_after_every_edge(window, weights):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("weights", ["uniform", "bursts"])
+@pytest.mark.usefixtures("_eager_thinning")
 def test_the_bound_holds_whatever_the_prices_are(weights, monkeypatch):
     random_prices = np.random.default_rng(0)
 
@@ -105,11 +114,23 @@ def test_the_bound_holds_whatever_the_prices_are(weights, monkeypatch):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("_eager_thinning")
 def test_the_check_catches_an_edge_that_is_dropped_without_a_cover(monkeypatch):
     monkeypatch.setattr(summary, "NEGLIGIBLE_SURPLUS", 0.5)
     monkeypatch.setattr(summary, "cover_all", lambda *_: None)
     with pytest.raises(AssertionError):
         follow("histogram", WINDOW, edges("uniform", drift=0, seed=0))
+
+
+@pytest.mark.parametrize(("window", "vertices"), [(1000, 30), (6000, 600)], ids=["small", "sparse"])
+@pytest.mark.parametrize("algorithm", ["histogram", "blocks"])
+def test_a_small_or_sparse_window_loses_only_repeats(algorithm, window, vertices):
+    matcher, model = Matcher(window, algorithm), Model(window)
+    stream = synthetic("uniform", 5 * window // 2, vertices)
+    matcher.extend(*stream)
+    for row in stream.rows():
+        model.add(*row)
+    assert check_every_edge_is_accounted_for(matcher, model) == 0
 
 
 STREAMS = {
