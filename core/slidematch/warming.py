@@ -31,6 +31,7 @@ def warm_up(exact: bool = True) -> None:
         matcher.add(20, 30, 2.5)
         matcher.matching()
     Matcher.from_bytes(matcher.to_bytes())
+    _warm_thinning()
     Matcher(timedelta(seconds=1)).extend(ends, ends, np.ones(41), timestamps=ends)
     find_uncovered(NO_EDGES, 1, np.empty(0), NO_REFERENCES)
     find_within_groups(NO_EDGES, NO_REFERENCES, NO_REFERENCES)
@@ -39,6 +40,14 @@ def warm_up(exact: bool = True) -> None:
         dispatcher = Dispatcher(timedelta(seconds=1))
         dispatcher.add(0, 1, 1.0, timestamp=0)
         dispatcher.assign()
+
+
+def _warm_thinning() -> None:
+    """A sketch prices and thins only epochs that are crowded."""
+    steps = np.arange(6000)
+    sketch = Matcher(4000, "histogram")
+    sketch.extend(steps % 41, steps * steps % 43, 1.0 + steps * 37 % 101)
+    sketch.matching()
 
 
 def _warm_solvers() -> None:
