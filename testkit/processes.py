@@ -1,5 +1,6 @@
 """Child processes that cannot outlive their owner, and loopback ports for them."""
 
+import atexit
 import random
 import socket
 import subprocess
@@ -60,6 +61,12 @@ class Child:
         """SIGKILL the process, if it still runs, and wait for it to be gone."""
         self._process.kill()
         self.wait()
+
+
+@atexit.register
+def _end_reservations() -> None:
+    while _reservations:
+        _reservations.popleft().close()
 
 
 def free_port() -> int:

@@ -199,7 +199,10 @@ def test_a_state_topic_deleted_under_a_worker_stops_it_and_can_be_rebuilt(job):
     words = job.last_words(worker)
     assert f"a topic has gone ({job.topics.state.name})" in words
     assert "--on-state-loss rebuild" in words
-    job.drain(job.start("--on-state-loss", "rebuild")).stop()
+    # The last input may have been committed already, by a transaction that wrote no state.
+    rebuilding = job.start("--on-state-loss", "rebuild")
+    rebuilding.wait_ready()
+    job.drain(rebuilding).stop()
     assert job.edges_seen() == dict.fromkeys(job.graphs, 23)
 
 
