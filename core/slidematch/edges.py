@@ -24,7 +24,11 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 NO_EDGES: Edges = np.empty(0, EDGE)
-_PACKED_TYPES: dict[str, np.dtype[Any]] = {"i": np.dtype(np.int32), "d": np.dtype(np.float64)}
+_PACKED_TYPES: dict[str, np.dtype[Any]] = {
+    "i": np.dtype(np.int32),
+    "d": np.dtype(np.float64),
+    "q": np.dtype(np.int64),
+}
 ARRAY_OVERHEAD = 160  # Bytes that an array costs beside its data.
 
 

@@ -1,7 +1,6 @@
 """Edges that wait as numbers until a graph is read, since a matcher takes long runs fastest."""
 
 import math
-import struct
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain, count, islice, pairwise, repeat
@@ -12,11 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from slidematch import Coded
+from slidematch.edges import Numbers, packed
 from slidematch_consumer.events.records.edge_table import EdgeTable, Floats
 from slidematch_consumer.pipeline.columns import Columns
 from slidematch_consumer.pipeline.graph import Graph
-
-Numbers = NDArray[np.int32]
 
 # More would gain no speed, and would hold up the poll loop when they are handed over.
 _MOST_EDGES = 131_072
@@ -84,7 +82,7 @@ class Gathering:
             _look_up(table.us, self._vertices),
             _look_up(table.vs, self._vertices),
             table.weights,
-            for_each_edge(_packed(edges.offsets, "q")),
+            for_each_edge(packed(edges.offsets, "q")),
             table.ids,
             edges.timestamps,
             table.capacities,
@@ -150,8 +148,4 @@ class Gathering:
 
 def _look_up(names: Sequence[Any], numbers: Mapping[Any, int]) -> Numbers:
     found = itemgetter(*names)(numbers)
-    return _packed(found if len(names) > 1 else [found], "i")
-
-
-def _packed(values: Sequence[int], code: str) -> NDArray[Any]:
-    return np.frombuffer(struct.pack(f"{len(values)}{code}", *values), code)
+    return packed(found if len(names) > 1 else [found], "i")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from slidematch.edges import packed
 from slidematch_consumer.events.fields.timestamps import TimestampReader
 from slidematch_consumer.events.fields.values import to_weight
 
@@ -47,7 +48,7 @@ def table_of(
 
 def weights_of(given: list[float | str]) -> Floats:
     try:
-        return np.frombuffer(struct.pack(f"{len(given)}d", *given))
+        return packed(given, "d")
     except struct.error:
         return np.array([each if type(each) is float else to_weight(each) for each in given])
 
