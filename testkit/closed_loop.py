@@ -18,6 +18,7 @@ from typing import Any
 from confluent_kafka import OFFSET_BEGINNING, Consumer, Producer, TopicPartition
 
 from testkit.assignments import Vertex
+from testkit.threads import in_background
 from testkit.topics import Topics
 from testkit.waiting import PATIENCE
 
@@ -121,14 +122,8 @@ class ClosedLoop:
     @contextmanager
     def running(self) -> Iterator[None]:
         """Keep the loop turning until the block ends."""
-        done = threading.Event()
-        thread = threading.Thread(target=self._run, args=(done,))
-        thread.start()
-        try:
+        with in_background(self._run):
             yield
-        finally:
-            done.set()
-            thread.join()
         assert not self._failures
 
     def _run(self, done: threading.Event) -> None:

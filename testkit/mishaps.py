@@ -13,6 +13,7 @@ from testkit.assignments import verify_assignments
 from testkit.closed_loop import ClosedLoop, Rides
 from testkit.cluster import GROUP_LOG, NODES, TRANSACTION_LOG, Cluster
 from testkit.job import Job
+from testkit.threads import in_background
 from testkit.topics import Topic
 from testkit.waiting import wait_until
 from testkit.workers import Workers
@@ -71,14 +72,8 @@ class Silences:
 
     @contextmanager
     def watching(self) -> Iterator[None]:
-        done = threading.Event()
-        thread = threading.Thread(target=self._watch, args=(done,))
-        thread.start()
-        try:
+        with in_background(self._watch):
             yield
-        finally:
-            done.set()
-            thread.join()
 
     def _watch(self, done: threading.Event) -> None:
         config = {"group.id": "unused", "enable.auto.commit": False}
