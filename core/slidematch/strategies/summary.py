@@ -22,7 +22,7 @@ from slidematch.strategies.thinning import cover_all, ranks_of, surplus
 # The open epoch's edges are thinned once they have grown by this factor, are so many for each of
 # its vertices, and are so many with those of the closed epochs.
 GROWTH, OPEN_PER_VERTEX, ALL_PER_VERTEX = 1.8, 4, 8
-# Nor is an epoch thinned before it has this many: so few cost little, and each one counts.
+# Nor is an epoch thinned while it holds fewer than this: so few cost little, and each one counts.
 FEWEST_TO_THIN = 512
 # An older edge is given up if it outweighs a newer epoch's cover by no more than this share.
 NEGLIGIBLE_SURPLUS = 0.002
@@ -51,7 +51,7 @@ class Summary:
         if not self.epoch.add(step, span):
             ended = self.epoch
             # A sparse epoch stays whole: its vertices have no stand-ins for what they would lose.
-            if ended.thinned:
+            if ended.thinned and len(pool.unexpired(ended.kept)) >= FEWEST_TO_THIN:
                 ended.thin(pool, self.kept)
             self.epoch = ended.successor(start)
             self.epoch.add(step, span)
@@ -62,9 +62,8 @@ class Summary:
     def _is_crowded(self, pool: Pool) -> bool:
         gathered, vertices = len(pool.unexpired(self.epoch.kept)), len(self.epoch.rows)
         return (
-            gathered >= max(GROWTH * self.epoch.thinned, OPEN_PER_VERTEX * vertices)
+            gathered >= max(GROWTH * self.epoch.thinned, OPEN_PER_VERTEX * vertices, FEWEST_TO_THIN)
             and gathered + len(self.kept) >= ALL_PER_VERTEX * vertices
-            and (self.epoch.thinned > 0 or gathered >= FEWEST_TO_THIN)
         )
 
     def _merge(self, ended: Epoch, pool: Pool) -> None:
