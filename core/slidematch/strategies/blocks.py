@@ -10,8 +10,8 @@ from slidematch.strategies.instance import Instance
 from slidematch.strategies.pool import Block
 from slidematch.strategies.sketch import Sketch
 
-# About how many stacks' worth of edges the forks of one block hold.
-STACKS_PER_BLOCK = 10
+# About how many stacks' worth of edges the forks of one block hold. They share many in the pool.
+STACKS_PER_BLOCK = 4
 
 
 class Blocks(Sketch):
