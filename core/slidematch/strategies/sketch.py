@@ -12,6 +12,7 @@ from slidematch.solvers import solve_auction
 from slidematch.strategies.base import Answer, Strategy
 from slidematch.strategies.certificate import upper_bound
 from slidematch.strategies.format_1 import read_format_1
+from slidematch.strategies.halving import match_closely
 from slidematch.strategies.instance import Instance, Tuning
 from slidematch.strategies.pool import Block, Pool
 from slidematch.strategies.summary import Summary
@@ -153,7 +154,7 @@ class Sketch(Strategy):
         weights = candidates["weight"]
         unwound = pool.take(np.sort(reporter.matching(pool)))
         chosen = max(
-            solve_auction(*columns(candidates), bipartite).chosen,
+            match_closely(candidates, bipartite),
             candidates["seq"].searchsorted(unwound["seq"]),
             key=lambda matching: math.fsum(weights[matching].tolist()),
         )

@@ -102,6 +102,7 @@ def test_the_answer_never_passes_the_guarantee(algorithm, monkeypatch):
     # The auction solves so small a graph. Without it the search has a slope to climb.
     nothing = Solution(np.empty(0, np.int64), math.inf, math.inf)
     monkeypatch.setattr(sketch, "solve_auction", lambda *_: nothing)
+    monkeypatch.setattr(sketch, "match_closely", lambda *_: nothing.chosen)
     assert 2 < climb(algorithm, answer_weight, 500) <= GUARANTEES[algorithm]
 
 
