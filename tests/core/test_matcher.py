@@ -100,6 +100,10 @@ def test_nothing_is_compiled_after_warming_up():
                     m.remove_edge(*ends[-1]), m.remove_vertex(3)
                 m = slidematch.Matcher.from_bytes(m.to_bytes())
             m.advance(1e6), m.matching()
+        us, vs, weights = np.random.default_rng(0).integers(1, 30, size=(3, 20_000))
+        for sketch in "histogram", "blocks":  # A window large enough to be thinned.
+            m = slidematch.Matcher(8000, sketch)
+            m.extend(us, vs, weights), m.matching()
         print(compiled() - before)"""
     assert run_python(code) == "0\n"
 
