@@ -20,7 +20,7 @@ test-cluster: kernels
 
 # Compiling first keeps each test process from doing it.
 kernels: .venv/.dev
-	$(BIN)/python -c "import slidematch; slidematch.warm_up()"
+	$(BIN)/python -m slidematch_consumer.cli.warm_up
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

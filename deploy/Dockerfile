@@ -10,8 +10,8 @@ COPY LICENSE README.md constraints.txt pyproject.toml /build/
 COPY core /build/core
 COPY consumer /build/consumer
 RUN python -m venv /opt/slidematch
-RUN pip install --no-cache-dir --constraint /build/constraints.txt '/build[avro,json-schema,protobuf]'
-RUN python -c 'import slidematch; slidematch.warm_up()'
+RUN pip install --no-cache-dir --constraint /build/constraints.txt '/build[avro,json-schema,msk,protobuf]'
+RUN python -m slidematch_consumer.cli.warm_up
 
 FROM base
 COPY --from=build /opt/slidematch /opt/slidematch

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from threading import Timer
 
 import slidematch
+from slidematch_consumer.events.records import stencil
 from slidematch_consumer.settings.commands import RunSettings
 
 _PATIENCE_SECONDS = 4.0
@@ -17,6 +18,7 @@ def load_kernels(settings: RunSettings, tell: Callable[[str], None]) -> None:
     notice.start()
     try:
         slidematch.warm_up(exact=needs_exact_solver(settings))
+        stencil.warm_up()
     finally:
         notice.cancel()
 
@@ -26,3 +28,8 @@ def needs_exact_solver(settings: RunSettings) -> bool:
     has_capacities = settings.capacity is not None or bool(settings.capacity_field)
     counts_pairs = settings.minimize or settings.most_pairs
     return settings.algorithm == "exact" or settings.assign or counts_pairs or has_capacities
+
+
+if __name__ == "__main__":  # Compiles every kernel, as for an image.
+    slidematch.warm_up()
+    stencil.warm_up()

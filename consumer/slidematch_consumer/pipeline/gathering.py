@@ -35,8 +35,6 @@ class PlainEdges(NamedTuple):
     offsets: Sequence[int]
     timestamps: Floats | None
     sent: Floats | None
-    # The bytes read.
-    size: int
 
 
 class _Part(NamedTuple):
@@ -47,7 +45,7 @@ class _Part(NamedTuple):
     positions: NDArray[np.int64]
     ids: list[Any] | None
     timestamps: Floats | None
-    capacities: list[Any] | None
+    capacities: Sequence[Any] | None
     sent: Floats | None
 
 
@@ -146,6 +144,8 @@ class Gathering:
         return list(np.fromiter(values, object, self.size).take(order))
 
 
-def _look_up(names: Sequence[Any], numbers: Mapping[Any, int]) -> Numbers:
+def _look_up(names: Sequence[Any] | NDArray[Any], numbers: Mapping[Any, int]) -> Numbers:
+    if isinstance(names, Coded):
+        return _look_up(names.names, numbers).take(names.codes)
     found = itemgetter(*names)(numbers)
     return packed(found if len(names) > 1 else [found], "i")

@@ -107,7 +107,7 @@ class Router:
         times: tuple[Floats | None, Floats | None] | None = None, None
         if self._timed:
             times = self._dater.date_all(table, [record.timestamp()[1] for record in records])
-        return times and PlainEdges(table, keys, offsets, *times, sum(map(len, values)))
+        return times and PlainEdges(table, keys, offsets, *times)
 
     def route(
         self, records: Sequence[Record], offsets: list[int], *, replaying: bool = False

@@ -10,10 +10,10 @@ from slidematch_consumer.events.fields.builder import EventBuilder
 from slidematch_consumer.events.limits import MAX_ID_LENGTH
 from slidematch_consumer.events.model import Edge, Event, RowRemoval
 from slidematch_consumer.events.records.changes import change_events
-from slidematch_consumer.events.records.edge_table import EdgeTable
+from slidematch_consumer.events.records.edge_table import Path, RoleColumns
 from slidematch_consumer.events.records.envelopes import CREATE, DELETE, READ, UPDATE, Opened
 from slidematch_consumer.events.records.fast_path import role_types
-from slidematch_consumer.events.records.layout import Layout, Path
+from slidematch_consumer.events.records.layout import Layout
 from slidematch_consumer.events.records.nested_shape import PARTS, NestedShape, wire_type
 
 _NEW_ROW = (CREATE, READ)
@@ -72,7 +72,7 @@ class ChangeShape(NestedShape):
     def read_array(self, value: bytes) -> list[Any]:
         raise ValueError("an array of changes is rare")
 
-    def read_table(self, values: Sequence[bytes]) -> EdgeTable:
+    def read_columns(self, values: Sequence[bytes]) -> RoleColumns:
         raise ValueError("a change is more than an edge")
 
     def _is_same_row(self, wire: Any, edge: Edge) -> bool:

@@ -14,6 +14,7 @@ from slidematch_consumer.events.records.json_text import parse_json
 from slidematch_consumer.events.records.registry.framing import is_framed
 from slidematch_consumer.events.records.registry.reader import RegistryReader
 from slidematch_consumer.events.records.shapes import Shapes
+from slidematch_consumer.events.records.tables import TableReader
 
 
 class RecordDecoder:
@@ -35,6 +36,7 @@ class RecordDecoder:
         builder = EventBuilder(options, unweighted=unweighted, timed=timed)
         self.documents = DocumentReader(builder)
         self._shapes = Shapes(self.documents)
+        self._tables = TableReader()
         self.registry = None
         if registry is not None and registry.schema_registry_url:
             self.registry = RegistryReader(registry, f"{topic}-value")
@@ -71,10 +73,10 @@ class RecordDecoder:
 
     def decode_table(self, values: Sequence[bytes]) -> EdgeTable | None:
         """The same events as columns, if all are edges in the shape last seen; otherwise None."""
-        if self._shapes.current is None or max(map(len, values)) > MAX_RECORD_BYTES:
+        if self._shapes.current is None:
             return None
         try:
-            return self._shapes.current.read_table(values)
+            return self._tables.read(self._shapes.current, values)
         except ValueError:
             return None
 

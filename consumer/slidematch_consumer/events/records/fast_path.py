@@ -6,6 +6,7 @@ Whatever it refuses goes to the general reader, so the shape in use changes spee
 
 from collections.abc import Iterable, Sequence
 from itertools import chain
+from operator import attrgetter
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -16,7 +17,13 @@ from slidematch_consumer.events.fields.builder import EventBuilder
 from slidematch_consumer.events.fields.values import to_weight
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD, MAX_ID_LENGTH
 from slidematch_consumer.events.model import Edge
-from slidematch_consumer.events.records.edge_table import EdgeTable, table_of
+from slidematch_consumer.events.records.edge_table import (
+    EdgeTable,
+    Gap,
+    Path,
+    RoleColumns,
+    table_of,
+)
 
 _Id = (
     Annotated[str, Meta(min_length=1, max_length=MAX_ID_LENGTH)]
@@ -54,9 +61,13 @@ class Shape:
         self.names = names
         self._read_timestamp = builder.timestamps.read
         self._has_capacity = "capacity" in keys
-        self._roles, self._timestamps = frozenset(keys), builder.timestamps
+        self._roles, self._timestamps = keys.keys() - {"op"}, builder.timestamps
         unused = {f"unused{n}": name for n, name in enumerate(names - set(keys.values()))}
         types = {field: role_types(builder).get(field, _Unused) for field in keys | unused}
+        self.gaps: dict[Path, Gap] = {
+            (name,): Gap(types[field], field if field in self._roles else None)
+            for field, name in (keys | unused).items()
+        }
         fields = [(f, t) if exact or f in _REQUIRED else (f, t, None) for f, t in types.items()]
         # An absent part is still a field, which is quicker to read than a class attribute.
         absent = {role: f"<no {role}>" for role in _OPTIONAL if role not in keys}
@@ -82,16 +93,19 @@ class Shape:
         self._append_edges(self._decode_array(value), edges)
         return edges
 
-    def read_table(self, values: Sequence[bytes]) -> EdgeTable:
-        """All the values as columns. Either each is an object, or each is an array."""
-        if not values[0].startswith(b"["):
-            wires = list(map(self._decode_object, values))
-            return table_of(wires, self._roles, self._timestamps, None)
-        arrays = list(map(self._decode_array, values))
-        if not all(arrays):
-            raise ValueError("an array is empty")
-        wires = list(chain.from_iterable(arrays))
-        return table_of(wires, self._roles, self._timestamps, list(map(len, arrays)))
+    def read_columns(self, values: Sequence[bytes]) -> RoleColumns:
+        """Either each value is an object, or each is an array."""
+        if values[0].startswith(b"["):
+            arrays = list(map(self._decode_array, values))
+            if not all(arrays):
+                raise ValueError("an array is empty")
+            wires, counts = list(chain.from_iterable(arrays)), list(map(len, arrays))
+        else:
+            wires, counts = list(map(self._decode_object, values)), None
+        return RoleColumns({r: list(map(attrgetter(r), wires)) for r in self._roles}, counts)
+
+    def table_of(self, columns: RoleColumns, size: int) -> EdgeTable:
+        return table_of(columns, self._timestamps, size)
 
     def _append_edges(self, wires: Iterable[Any], edges: list[Any]) -> None:
         read_timestamp, has_capacity = self._read_timestamp, self._has_capacity

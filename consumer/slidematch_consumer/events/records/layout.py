@@ -11,9 +11,8 @@ import msgspec
 
 from slidematch_consumer.events.fields.objects import Object
 from slidematch_consumer.events.records.documents import DocumentReader
+from slidematch_consumer.events.records.edge_table import Path
 from slidematch_consumer.events.records.envelopes import Opened, decimal_scale, field_schemas
-
-Path = tuple[str | int, ...]
 
 # The values that tell envelopes apart.
 _TELLING = ("op", "__op", "__deleted", "iodebeziumop")

@@ -13,9 +13,15 @@ from slidematch_consumer.events.fields.decimals import scaled
 from slidematch_consumer.events.fields.values import to_weight
 from slidematch_consumer.events.limits import MAX_EVENTS_PER_RECORD
 from slidematch_consumer.events.model import Edge
-from slidematch_consumer.events.records.edge_table import EdgeTable, as_text, weights_of
+from slidematch_consumer.events.records.edge_table import (
+    EdgeTable,
+    Gap,
+    Path,
+    RoleColumns,
+    table_of,
+)
 from slidematch_consumer.events.records.fast_path import SCALAR, role_types
-from slidematch_consumer.events.records.layout import Layout, Path, Place
+from slidematch_consumer.events.records.layout import Layout, Place
 
 # In the order of `Edge`.
 PARTS = ("u", "v", "weight", "timestamp", "id", "graph", "capacity")
@@ -37,6 +43,11 @@ class NestedShape:
         array: Any = Annotated[list[wire], Meta(max_length=MAX_EVENTS_PER_RECORD)]  # type: ignore[valid-type]
         self._decode_object = msgspec.json.Decoder(wire).decode
         self._decode_array = msgspec.json.Decoder(array).decode
+        role_at = {path: role for role, path in layout.roles.items()}
+        self.gaps = {
+            place.path: Gap(wire_type(place, place.path, types), role_at.get(place.path))
+            for place in _places_in(root)
+        }
         self._parts = self.getter(*(layout.roles.get(role) for role in PARTS))
 
     def getter(self, *paths: Path | None) -> Callable[[Any], Any]:
@@ -52,24 +63,15 @@ class NestedShape:
             raise ValueError("the frame is not that of an array")
         return list(starmap(self.edge, map(self._parts, self._decode_array(value))))
 
-    def read_table(self, values: Sequence[bytes]) -> EdgeTable:
-        """All the values, each of which is an object, as columns."""
+    def read_columns(self, values: Sequence[bytes]) -> RoleColumns:
+        """Each value is an object."""
         wires, roles = list(self.decode(values)), self._layout.roles
-        columns = {role: list(map(self.getter(path), wires)) for role, path in roles.items()}
-        weights = columns.get("weight") or [1.0] * len(wires)
+        return RoleColumns({r: list(map(self.getter(p), wires)) for r, p in roles.items()}, None)
+
+    def table_of(self, columns: RoleColumns, size: int) -> EdgeTable:
         if self._layout.weight_scale is not None:
-            weights = list(map(self._weight, weights))
-        times = columns.get("timestamp")
-        return EdgeTable(
-            columns["u"],
-            columns["v"],
-            weights_of(weights),
-            as_text(columns["id"]) if "id" in roles else None,
-            None if times is None else self._builder.timestamps.read_all(times),
-            columns.get("capacity"),
-            as_text(columns["graph"]) if "graph" in roles else None,
-            None,
-        )
+            columns.by_role["weight"] = list(map(self._weight, columns.by_role["weight"]))
+        return table_of(columns, self._builder.timestamps, size)
 
     def decode(self, values: Iterable[bytes]) -> Iterator[Any]:
         frame = self._layout.frame
@@ -124,6 +126,14 @@ def wire_type(node: Any, path: Path, types: Mapping[Path, Any]) -> Any:
         forbid_unknown_fields=True,
         gc=False,
     )
+
+
+def _places_in(node: Any) -> Iterator[Place]:
+    if isinstance(node, Place):
+        yield node
+    elif isinstance(node, dict | list):
+        for child in node.values() if isinstance(node, dict) else node:
+            yield from _places_in(child)
 
 
 def _payloads(values: Iterable[bytes], head: bytes, tail: bytes) -> Iterator[bytes]:

@@ -154,7 +154,7 @@ class Task:
         router, refusals, must_not_replay = self.router, [], False
         if plain := router.route_plain(records, offsets):
             self.pipeline.gather(plain)
-            size = plain.size
+            size = plain.table.size
         else:
             routed = router.route(records, offsets, replaying=replaying)
             self.pipeline.process(routed.keys, routed.items, routed.offsets)
