@@ -4,6 +4,7 @@ import json
 import time
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -125,9 +126,13 @@ class Topic:
         if group not in self._onlookers:
             config = {"group.id": group, "isolation.level": "read_uncommitted"}
             self._onlookers[group] = Consumer(self.broker.client_config | config)
-        return [
-            max(place.offset, 0) for place in self._onlookers[group].committed(places, PATIENCE)
-        ]
+
+        def answer() -> list[TopicPartition] | None:
+            with suppress(KafkaException):  # The first group on a new broker has no coordinator.
+                return self._onlookers[group].committed(places, PATIENCE)
+            return None
+
+        return [max(place.offset, 0) for place in wait_until(answer, f"the offsets of {group}")]
 
     @cached_property
     def _producer(self) -> Producer:

@@ -69,8 +69,7 @@ class Side:
         return self._listed
 
     def names_of(self, numbers: Numbers) -> list[Vertex]:
-        names, step = self.names(), self._step
-        return [names[number // step] for number in numbers.tolist()]
+        return list(map(self.names().__getitem__, (numbers // self._step).tolist()))
 
     def find(self, name: Vertex) -> int | None:
         """The id's number, if it has one."""

@@ -33,7 +33,7 @@ def test_a_hundred_producers_that_are_replaced_leave_no_threads(topics, cluster)
     before = threads()
     for _ in range(100):
         with pytest.raises(AbortedError):
-            transactions.commit([too_large], {0: (0, Mark())}, lambda: member)
+            transactions.commit([too_large], {0: (0, Mark())}, member)
         transactions.forget([0])
     # One producer has a thread for each broker, and a few more.
     wait_until(lambda: threads() < before + 10, "the threads to end", timeout=20)

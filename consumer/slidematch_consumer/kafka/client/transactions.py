@@ -4,7 +4,7 @@ import logging
 import time
 import uuid
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from threading import Event
@@ -54,8 +54,12 @@ class AbortedError(Exception):
     """The transaction may not have committed, so what it covered must be reloaded from Kafka."""
 
 
+class OvertakenError(AbortedError):
+    """The group has moved on from the membership that was named, so it surely did not commit."""
+
+
 class Transactions:
-    """The worker's commits. Calls block for as long as Kafka is away, or until `stopping`."""
+    """The worker's commits, one at a time. They block while Kafka is away, or until `stopping`."""
 
     def __init__(
         self,
@@ -89,7 +93,7 @@ class Transactions:
         self,
         records: Sequence[Outgoing],
         offsets: Mapping[int, tuple[int, Mark]],
-        membership: Callable[[], Any],
+        member: Any,
     ) -> None:
         """Commit the records with each partition's next offset. Raises AbortedError or RunError.
 
@@ -106,7 +110,7 @@ class Transactions:
                 self._wait_on(f"no broker vouches for {self._input_topic}")
             if self._producer.has_lost_a_broker:
                 self._replace_producer()
-            self._write(records, positions, membership)
+            self._write(records, positions, member)
         finally:
             self._committing_since = None
         if self._output_is_refused:
@@ -138,24 +142,19 @@ class Transactions:
             self._replace_producer()
 
     def _write(
-        self,
-        records: Sequence[Outgoing],
-        positions: list[TopicPartition],
-        membership: Callable[[], Any],
+        self, records: Sequence[Outgoing], positions: list[TopicPartition], member: Any
     ) -> None:
         may_repeat = self._may_be_late
         while True:
-            producer, member, began = self._producer, membership(), time.monotonic()
+            producer, began = self._producer, time.monotonic()
             try:
                 producer.commit(records, positions, member)
                 break
             except KafkaException as exception:
                 error = error_of(exception)
             cause = self._recover(error, [place.partition for place in positions])
-            # A rebalance that overtook the commit has cost us nothing: the client gains no new
-            # generation until we have heard of every partition that was lost.
-            if error.code() in _GROUP_MOVED_ON and membership() != member:
-                continue
+            if error.code() in _GROUP_MOVED_ON:
+                raise OvertakenError(cause)
             if not (may_repeat and is_passing(error) and producer.is_surely_aborted):
                 raise AbortedError(cause)
             # One more try spares a restore after a failover.
@@ -189,7 +188,7 @@ class Transactions:
         # This producer may be fenced for a timeout, out of sequence, or stuck on a coordinator that
         # has gone. Starting one with the same id settles the transaction, whichever it is.
         self._replace_producer()
-        if max(self._failures.values()) >= _MOST_REFUSALS_IN_A_ROW:
+        if max(self._failures.values(), default=0) >= _MOST_REFUSALS_IN_A_ROW:
             cause += "; if the brokers are well, raise transaction.timeout.ms"
         return cause
 

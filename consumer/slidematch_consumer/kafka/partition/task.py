@@ -45,6 +45,7 @@ class Pending:
     publications: list[Publication] = field(default_factory=list)
     dead_letters: Counter[Reason] = field(default_factory=Counter)
     edges: int = 0
+    ignored_edges: int = 0
     checkpoint_bytes: int = 0
 
 
@@ -57,8 +58,8 @@ class Task:
         self.pipeline = Pipeline(settings, partition)
         state_log = StateLog(settings.state_topic, partition, topics.max_record_bytes)
         self.checkpoints = Checkpoints(state_log, context.fingerprint, topics)
-        # The next offset to process, and the one that Kafka has as committed.
-        self.offset = self.committed = 0
+        # The next offset to process, and the last that went into a transaction.
+        self.offset = self._offset_taken = 0
         self.lag = lag or Lag()
         self.lag.restart()
         self.pending = Pending()
@@ -70,7 +71,7 @@ class Task:
     @property
     def has_progress(self) -> bool:
         """Whether there is anything to commit."""
-        return bool(self.pending.records) or self.offset != self.committed
+        return bool(self.pending.records) or self.offset != self._offset_taken
 
     @property
     def mark(self) -> Mark:
@@ -81,7 +82,7 @@ class Task:
 
     def resume_at(self, offset: int) -> None:
         """End the restore at a committed `offset`."""
-        self.committed = offset
+        self._offset_taken = offset
         self.reach(offset)
 
     def reach(self, offset: int) -> None:
@@ -143,10 +144,17 @@ class Task:
         self.pending.records += records
         self.pending.checkpoint_bytes += sum(len(record.value or b"") for record in records)
 
-    def mark_committed(self) -> Pending:
-        """Start on the next transaction, and return what the last one held."""
-        done, self.pending, self.committed = self.pending, Pending(), self.offset
-        return done
+    def take_pending(self) -> Pending:
+        """All that a transaction must commit with `offset`. The task starts on the next one."""
+        taken, self.pending = self.pending, Pending()
+        taken.ignored_edges += self.pipeline.take_ignored()
+        self._offset_taken = self.offset
+        return taken
+
+    def take_back(self, earlier: Pending) -> None:
+        """Have the next transaction carry what one that surely failed was given."""
+        later, self._offset_taken = vars(self.pending), -1
+        self.pending = Pending(**{name: part + later[name] for name, part in vars(earlier).items()})
 
     def _apply(
         self, records: list[Message], offsets: list[int], *, replaying: bool = False

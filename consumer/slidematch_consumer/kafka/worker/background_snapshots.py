@@ -8,7 +8,7 @@ so a replay needs no word of it.
 import time
 from collections.abc import Mapping
 from concurrent.futures import Future
-from threading import Thread
+from functools import partial
 from typing import NamedTuple
 
 from slidematch_consumer.kafka.partition.task import Task
@@ -17,6 +17,7 @@ from slidematch_consumer.pipeline.graph import Graph
 from slidematch_consumer.pipeline.publisher import Publication, Publisher
 from slidematch_consumer.pipeline.schedule import GraphRef
 from slidematch_consumer.settings.commands import RunSettings
+from slidematch_consumer.threads import on_a_thread
 
 # Below this, copying and waiting for the interpreter's lock would cost more than they save.
 _SLOW_SECONDS = 0.05
@@ -81,17 +82,10 @@ class BackgroundSnapshots:
     def _start(self, ref: GraphRef) -> None:
         self._slow = set(filter(self._graph, self._slow))
         if (graph := self._graph(ref)) and graph.progress.changed:
-            self._job = _Job(ref, graph, graph.copy(), graph.progress.published, Future())
-            # A daemon, so that a worker can stop without waiting for an answer that nobody wants.
-            Thread(target=self._solve, args=[self._job], name="solver", daemon=True).start()
-
-    def _solve(self, job: _Job) -> None:
-        partition, key = job.ref
-        try:
-            publisher = Publisher(self._settings, partition)
-            job.result.set_result(publisher.snapshot(key, job.copy, job.copy.progress.position))
-        except Exception as error:
-            job.result.set_exception(error)
+            copy, publisher = graph.copy(), Publisher(self._settings, ref[0])
+            solve = partial(publisher.snapshot, ref[1], copy, copy.progress.position)
+            published = graph.progress.published
+            self._job = _Job(ref, graph, copy, published, on_a_thread("solver", solve))
 
     def _deliver(self, job: _Job) -> None:
         publication, graph = job.result.result(), job.graph

@@ -14,10 +14,11 @@ from slidematch_consumer.kafka.client.batches import Batch, BatchSize
 from slidematch_consumer.kafka.client.leaders import Leaders
 from slidematch_consumer.kafka.client.topic_watch import TopicWatch
 from slidematch_consumer.kafka.client.topics import partitions_changed
-from slidematch_consumer.kafka.client.transactions import AbortedError, Transactions
+from slidematch_consumer.kafka.client.transactions import Transactions
 from slidematch_consumer.kafka.partition.task import Context, Task
 from slidematch_consumer.kafka.restore.in_progress import Restores
 from slidematch_consumer.kafka.restore.replay import REGISTRY_RETRY_SECONDS
+from slidematch_consumer.kafka.worker.committer import Committer
 from slidematch_consumer.kafka.worker.input_ends import InputEnds
 from slidematch_consumer.kafka.worker.lag_board import LagBoard
 from slidematch_consumer.kafka.worker.reporter import Reporter
@@ -28,11 +29,6 @@ from slidematch_consumer.monitoring.monitor import Monitor
 _POLL_SECONDS = 0.05
 # A poll that is not filled sleeps to its end, so it is short while a proof is on its way.
 _EAGER_POLL_SECONDS = 0.002
-# The least time between commits, when there is output to show and when only offsets have moved.
-_OUTPUT_COMMIT_SECONDS = 0.1
-_OFFSET_COMMIT_SECONDS = 1.0
-# Partitions that are handed over share a transaction until their checkpoints reach this size.
-_HAND_OVER_BYTES = 8 * 1024 * 1024
 
 
 class Worker:
@@ -61,10 +57,14 @@ class Worker:
         self._restores = Restores(context, admin)
         self._subscription = Subscription(settings, owner=self)
         self._batch_size = BatchSize()
-        self._last_commit = 0.0
-        # Someone waits for a round, and the interval already spaces rounds out.
-        is_paced = settings.assign and settings.interval and not settings.every
-        self._output_gap = 0.0 if is_paced else _OUTPUT_COMMIT_SECONDS
+        self._committer = Committer(
+            settings,
+            self._tasks,
+            self._transactions,
+            self._subscription,
+            self._reporter,
+            self._reload,
+        )
 
     def run(self) -> None:
         """Work until `stopping` is set, then commit and checkpoint. Raises RunError."""
@@ -81,12 +81,12 @@ class Worker:
                 self._follow_logs()
                 self._timekeeper.tick(input_waits)
                 self._ends.follow()
-                self._commit_what_is_due(input_waits)
+                self._committer.commit_what_is_due(input_waits)
                 self._context.dead_letter_log.flush()
                 self._health.beat(restoring=len(self._restores))
             self._timekeeper.publish_all()
             running = list(self._tasks)
-            self._hand_over(running)
+            self._committer.hand_over(running)
             if len(self._tasks) < len(running):
                 raise RunError(
                     "the closing checkpoint did not commit, so this was no clean stop; "
@@ -109,7 +109,7 @@ class Worker:
 
     def on_revoked(self, partitions: list[int]) -> None:
         """Commit and checkpoint, so that the next owner has nothing to replay."""
-        self._hand_over(partitions)
+        self._committer.hand_over(partitions)
         self.on_given_up(partitions)
 
     def on_given_up(self, partitions: list[int]) -> None:
@@ -182,57 +182,11 @@ class Worker:
                 # Input that a restore would need has gone, so only memory holds the state.
                 task.checkpoints.demand()
 
-    def _commit_what_is_due(self, input_waits: bool) -> None:
-        self._transactions.poll()
-        # One checkpoint at a time keeps a transaction well inside its timeout.
-        waiting = [task for task in self._tasks.values() if task.checkpoints.is_due]
-        due = min(waiting, key=lambda task: task.checkpoints.written_at, default=None)
-        if due:
-            due.checkpoint()
-        moved = [task for task in self._tasks.values() if task.has_progress]
-        has_output = any(task.pending.records for task in moved)
-        # Behind a backlog snapshots are stale anyway, and a commit takes time from catching up.
-        is_urgent = has_output and not (input_waits and self._output_gap)
-        gap = self._output_gap if is_urgent else _OFFSET_COMMIT_SECONDS
-        if moved and (due or time.monotonic() - self._last_commit >= gap):
-            self._commit(moved)
-
-    def _hand_over(self, partitions: list[int]) -> None:
-        leaving = [self._tasks[partition] for partition in partitions if partition in self._tasks]
-        while leaving:
-            together, size = [], 0
-            while leaving and size < _HAND_OVER_BYTES:
-                task = leaving.pop()
-                if task.checkpoints.is_behind or task.checkpoints.offset != task.offset:
-                    task.checkpoint()
-                if task.has_progress:
-                    together.append(task)
-                    size += task.pending.checkpoint_bytes
-            if together:
-                self._commit(together)
-
-    def _commit(self, tasks: list[Task]) -> None:
-        for task in tasks:
-            task.settle()
-        # Partitions may have gone during a long solve, and the broker would not refuse them.
-        self._subscription.catch_up()
-        if not (tasks := [task for task in tasks if self._tasks.get(task.partition) is task]):
-            return
-        began = time.monotonic()
-        records = [record for task in tasks for record in task.pending.records]
-        offsets = {task.partition: (task.offset, task.mark) for task in tasks}
-        try:
-            self._transactions.commit(records, offsets, self._subscription.membership)
-        except AbortedError as error:
-            self._reporter.aborted(list(offsets), error)
-            self._discard(offsets)
-            for partition in offsets:
-                self._subscription.hold(partition)
-                self._restores.begin(partition, self._board.show(partition))
-        else:
-            done = {task.partition: task.mark_committed() for task in tasks}
-            self._reporter.committed(done, time.monotonic() - began)
-        self._last_commit = time.monotonic()
+    def _reload(self, partitions: list[int]) -> None:
+        self._discard(partitions)
+        for partition in partitions:
+            self._subscription.hold(partition)
+            self._restores.begin(partition, self._board.show(partition))
 
     def _discard(self, partitions: Iterable[int]) -> None:
         for partition in partitions:

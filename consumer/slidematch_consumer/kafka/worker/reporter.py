@@ -64,13 +64,12 @@ class Reporter:
         if self._complaints.allows("registry"):
             log.warning("holding input back and retrying: %s", outage)
 
-    def committed(self, done: Mapping[int, Pending], seconds: float) -> None:
-        """A transaction has committed what was pending for these partitions."""
+    def committed(self, done: Mapping[Task, Pending], seconds: float) -> None:
+        """A transaction has committed what was pending for these tasks."""
         metrics = self._metrics
         metrics.commit_seconds.observe(seconds)
-        for partition, pending in done.items():
-            ignored_edges = self._tasks[partition].pipeline.take_ignored()
-            metrics.rounds.committed(pending.publications, ignored_edges)
+        for task, pending in done.items():
+            metrics.rounds.committed(pending.publications, pending.ignored_edges)
             metrics.edges.inc(pending.edges)
             metrics.snapshots.inc(len(pending.publications))
             metrics.checkpoint_bytes.inc(pending.checkpoint_bytes)
@@ -78,7 +77,8 @@ class Reporter:
                 metrics.dead_letters.labels(reason.value).inc(count)
             for publication in pending.publications:
                 metrics.snapshot_seconds.observe(publication.seconds)
-                self._graphs.update(partition, publication.key, publication.report)
+                if self._tasks.get(task.partition) is task:
+                    self._graphs.update(task.partition, publication.key, publication.report)
 
     def aborted(self, partitions: list[int], cause: Exception) -> None:
         """A transaction has failed."""
