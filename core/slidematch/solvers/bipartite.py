@@ -8,10 +8,13 @@ from slidematch.kernels.exact.paths import add_rows, new_paths
 from slidematch.kernels.exact.scaling import new_market, run_phases
 from slidematch.kernels.exact.tables import WEIGHT_BITS, Arcs
 from slidematch.kernels.graph import NOBODY, Indices
-from slidematch.solvers.turns import Attempt
+from slidematch.solvers.turns import Attempt, Standing
 
 # Bidding needs no priority queue, so it reads about this many arcs while a search reads one.
 _BIDDING_PACE = 3
+# While half the rows are still to come, searches should be short. If they read each arc this often,
+# all rows want the same columns, and it will get worse.
+_MOST_EARLY_READINGS = 8
 
 
 class Assignment(NamedTuple):
@@ -26,9 +29,14 @@ def assign_by_paths(arcs: Arcs, work: int) -> Attempt[Assignment]:
     """By shortest augmenting paths, in slices of `work` arcs."""
     count = len(arcs.start) - 1
     paths = new_paths(count)
-    row = 0
+    row, read, has_struggled = 0, 0, False
     while (row := add_rows(arcs, paths, row, work)) < count:
-        yield False
+        read, added = read + work, int(arcs.start[row])
+        if not has_struggled and 2 * added < len(arcs.head) and read > _MOST_EARLY_READINGS * added:
+            has_struggled = True
+            yield Standing.STRUGGLING
+        else:
+            yield Standing.WORKING
     return Assignment(paths.rows["column"].copy(), paths.rows["profit"], paths.columns["price"])
 
 
@@ -50,7 +58,7 @@ def assign_by_scaling(
     )
     market = new_market(capacities, int(by_row.weight.max(initial=0)))
     while not run_phases(by_row, by_column, market, _BIDDING_PACE * work):
-        yield False
+        yield Standing.WORKING
 
     # Rounding at a point where no price lies cannot separate two prices that are 1 apart.
     prices, columns = market.columns["price"], market.rows["column"].copy()

@@ -13,7 +13,7 @@ from slidematch.kernels.exact.planting import bare_forest, harvest, plant, round
 from slidematch.kernels.exact.tables import QUARTERS, Arcs, Edges, list_arcs
 from slidematch.kernels.graph import NOBODY, Indices
 from slidematch.solvers.bipartite import Assignment, assign_by_paths, assign_by_scaling
-from slidematch.solvers.turns import Attempt
+from slidematch.solvers.turns import Attempt, Standing
 
 _TOO_DENSE_FOR_LEAVES = 32  # Edges for each vertex.
 
@@ -74,7 +74,7 @@ def by_scaling(edges: Edges, shape: Shape, work: int) -> Attempt[Optimum]:
 def by_trees(edges: Edges, shape: Shape, work: int) -> Attempt[Optimum]:
     """Grow a tree from every vertex at once. Trees meet half way, which suits sparse graphs."""
     arcs = list_arcs(edges, len(shape.capacities), both_ways=True)
-    return (yield from _run_blossoms(arcs, bare_forest(arcs), work, is_finishing=False))
+    return (yield from _run_blossoms(arcs, bare_forest(arcs), work, Standing.WORKING))
 
 
 def _finish(arcs: Arcs, assignment: Assignment, shape: Shape, work: int) -> Attempt[Optimum]:
@@ -88,11 +88,11 @@ def _finish(arcs: Arcs, assignment: Assignment, shape: Shape, work: int) -> Atte
     mates, duals = np.empty_like(columns), vertex_duals(QUARTERS // 2 * (profits + prices))
     if round_halves(columns, duals.vertices, mates):
         forest = plant(arcs, mates, duals.vertices)
-        return (yield from _run_blossoms(arcs, forest, work, is_finishing=True))
+        return (yield from _run_blossoms(arcs, forest, work, Standing.FINISHING))
     return Optimum(mates, duals)
 
 
-def _run_blossoms(arcs: Arcs, forest: Forest, work: int, is_finishing: bool) -> Attempt[Optimum]:
+def _run_blossoms(arcs: Arcs, forest: Forest, work: int, standing: Standing) -> Attempt[Optimum]:
     while not grow_forest(arcs, forest, work):
-        yield is_finishing
+        yield standing
     return Optimum(*harvest(forest))

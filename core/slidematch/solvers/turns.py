@@ -4,6 +4,7 @@ Work is counted, never timed, so the same graph always has the same winner.
 """
 
 from collections.abc import Generator, Sequence
+from enum import Enum, auto
 from itertools import cycle
 from typing import TypeVar
 
@@ -11,8 +12,18 @@ from slidematch.solvers.progress import report_progress
 
 Result = TypeVar("Result")
 
-Attempt = Generator[bool, None, Result]
-"""Yields after each slice: True if it is finishing, and should not lose its turn."""
+
+class Standing(Enum):
+    """What an attempt says of itself after each slice."""
+
+    WORKING = auto()
+    FINISHING = auto()
+    """It should not lose its turn."""
+    STRUGGLING = auto()
+    """It gives up the rest of its turn."""
+
+
+Attempt = Generator[Standing, None, Result]
 
 LONGEST_SLICE = 500_000
 """In arcs read. Between slices Python runs, and notices Ctrl-C."""
@@ -34,10 +45,12 @@ def first_to_finish(attempts: Sequence[Attempt[Result]], size: int) -> Result:
         attempt = next(rivals)
         while allowance > 0:
             try:
-                is_finishing = next(attempt)
+                standing = next(attempt)
             except StopIteration as finished:
                 result: Result = finished.value
                 return result
             report_progress()
-            allowance = 1 if is_finishing else allowance - work
+            if standing is Standing.STRUGGLING:
+                break
+            allowance = 1 if standing is Standing.FINISHING else allowance - work
         allowance = TURN * size
