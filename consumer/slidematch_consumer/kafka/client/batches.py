@@ -7,8 +7,8 @@ from operator import lt
 from confluent_kafka import KafkaError, Message
 
 _LEAST, _MOST = 4, 50_000
-# Short, so that a batch's objects stay in the processor's cache from decoding to matching.
-_TARGET_SECONDS = 0.015
+# Long enough to spread the cost of array calls, and short against a snapshot's latency.
+_TARGET_SECONDS = 0.03
 
 
 @dataclass

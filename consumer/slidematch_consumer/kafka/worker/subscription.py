@@ -32,6 +32,8 @@ _CLASSIC_PROTOCOL = {
     "session.timeout.ms": 10_000,
     "heartbeat.interval.ms": 500,
 }
+# With the client's 1 MB, a worker that has few partitions and large records waits for its fetches.
+_FETCHES = {"max.partition.fetch.bytes": 8 * 1024 * 1024}
 _NOT_FETCHING_YET = {KafkaError._STATE, KafkaError._PREV_IN_PROGRESS, KafkaError._UNKNOWN_PARTITION}
 
 
@@ -67,7 +69,7 @@ class Subscription:
         # Each partition that we own, and the member that we were when it was assigned.
         self._assigned_to: dict[int, str | None] = {}
         defaults = _CLASSIC_PROTOCOL if settings.group_protocol == "classic" else {}
-        config = consumer_config(settings, settings.group_id, defaults)
+        config = consumer_config(settings, settings.group_id, _FETCHES | defaults)
         self._consumer = create(Consumer, config | {"group.protocol": settings.group_protocol})
         self._subscribe()
 
