@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from benchmarks.measuring import cpu_seconds, figure, is_quick, print_table
 from slidematch_consumer.events.model import Rejection
 from slidematch_consumer.events.options import EventOptions
@@ -51,27 +53,33 @@ def leaves_of(node: Row) -> Iterator[tuple[str, object]]:
         yield from leaves_of(value) if isinstance(value, dict) else [(name, value)]
 
 
-def decoding(path: str, values: list[Any]) -> Callable[[], object]:
+def decodings(path: str, values: list[Any]) -> list[Callable[[], object]]:
+    """Record by record, which any batch allows; and as a worker does, in columns if it can."""
     options = EventOptions(u_field=f"{path}driver_id", v_field=f"{path}rider_id")
     decoder = RecordDecoder(options, unweighted=False, timed=False)
-    work = partial(decoder.decode_batch, [encode(value) or b"" for value in values])
-    lists = [item for item in work() if isinstance(item, list)]
+    batch = [encode(value) or b"" for value in values]
+    by_record = partial(decoder.decode_batch, batch)
+    lists = [item for item in by_record() if isinstance(item, list)]
     assert not any(isinstance(event, Rejection) for item in lists for event in item)
-    return work
+    return [by_record, lambda: decoder.decode_table(batch) or by_record()]
 
 
 def measure(rounds: int) -> Iterator[list[str]]:
     """The kinds take turns, and the least time of each counts."""
     batches = list(kinds())
-    works = [decoding(path, values) for _, path, values in batches]
-    works += [decoding("", list(map(flat_twin, values))) for _, _, values in batches]
-    times = [[cpu_seconds(work)[0] for work in works] for _ in range(rounds)]
-    least = [min(column) for column in zip(*times, strict=True)]
-    for (name, _, values), own, twin in zip(batches, least, least[len(batches) :], strict=False):
+    works = [
+        [*decodings(path, values), *decodings("", list(map(flat_twin, values)))]
+        for _, path, values in batches
+    ]
+    times = [[[cpu_seconds(work)[0] for work in row] for row in works] for _ in range(rounds)]
+    least = np.min(times, axis=0) / BATCH * 1e9
+    for (name, _, values), row in zip(batches, least, strict=True):
         size = sum(len(encode(value) or b"") for value in values) / BATCH
-        yield [name, *map(figure, (size, own / BATCH * 1e9, own / least[0], own / twin))]
+        figures = [(row[way], row[way] / least[0, way], row[way] / row[2 + way]) for way in (0, 1)]
+        yield [name, *map(figure, (size, *figures[0], *figures[1]))]
 
 
 if __name__ == "__main__":
-    headings = ["record", "bytes", "ns", "times the flat row", "times a flat record as wide"]
+    ratios = ["÷ the flat row", "÷ a flat record as wide"]
+    headings = ["record", "bytes", "ns by record", *ratios, "ns as a worker does", *ratios]
     print_table("Decoding JSON", headings, measure(3 if is_quick(__doc__) else 200))
