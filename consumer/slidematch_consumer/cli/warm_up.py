@@ -4,7 +4,6 @@ from collections.abc import Callable
 from threading import Timer
 
 import slidematch
-from slidematch_consumer.events.records import stencil
 from slidematch_consumer.settings.commands import RunSettings
 
 _PATIENCE_SECONDS = 4.0
@@ -17,8 +16,7 @@ def load_kernels(settings: RunSettings, tell: Callable[[str], None]) -> None:
     )
     notice.start()
     try:
-        slidematch.warm_up(exact=needs_exact_solver(settings))
-        stencil.warm_up()
+        _warm_up(exact=needs_exact_solver(settings))
     finally:
         notice.cancel()
 
@@ -30,6 +28,12 @@ def needs_exact_solver(settings: RunSettings) -> bool:
     return settings.algorithm == "exact" or settings.assign or counts_pairs or has_capacities
 
 
-if __name__ == "__main__":  # Compiles every kernel, as for an image.
-    slidematch.warm_up()
+def _warm_up(exact: bool) -> None:
+    from slidematch_consumer.events.records import stencil  # Late, so that --help needs no numba.
+
+    slidematch.warm_up(exact=exact)
     stencil.warm_up()
+
+
+if __name__ == "__main__":  # Compiles every kernel, as for an image.
+    _warm_up(exact=True)
