@@ -7,6 +7,7 @@ FOLDER switch the faults on: see `Faults`.
 import json
 import signal
 import sys
+import threading
 import time
 from contextlib import closing
 from enum import StrEnum
@@ -17,6 +18,7 @@ import confluent_kafka
 
 REPLAY_HELD = "fault: the replay is held"
 SOLVE_HELD = "fault: the solve is held"
+READ_ON = "fault: input was read during a held commit"
 
 
 class Step(StrEnum):
@@ -46,6 +48,8 @@ class Faults:
         self.new_member_id = folder / "new-member-id"
         # While this exists, a solve goes on and on, and reports progress as a long one does.
         self.hold_solve = folder / "hold-solve"
+        # While this exists, input comes a few records at a time, so that a small backlog lasts.
+        self.slow_input = folder / "slow-input"
         self.trap = folder / "trap"
 
     def set_trap(self, signal_number: int, step: Step, key_prefix: str = "") -> None:
@@ -150,6 +154,23 @@ def _prolong_solves(faults: Faults) -> None:
     Matcher.matching = prolonged
 
 
+def _slow_down_input(faults: Faults) -> None:
+    from slidematch_consumer.kafka.client.batches import BatchSize
+
+    learn = BatchSize.learn
+
+    def slowly(size: BatchSize, records: int, seconds: float) -> None:
+        if not faults.slow_input.exists():
+            learn(size, records, seconds)
+            return
+        is_committing = any(thread.name == "commit" for thread in threading.enumerate())
+        if records and is_committing and faults.hold_commit.exists():
+            print(READ_ON, flush=True)
+        time.sleep(0.02)
+
+    BatchSize.learn = slowly
+
+
 def _rename_member(faults: Faults) -> None:
     class RenamedConsumer(confluent_kafka.Consumer):
         def memberid(self) -> str | None:
@@ -166,6 +187,7 @@ def main() -> None:
     _rename_member(faults)
     _tamper_with_replay(faults)
     _prolong_solves(faults)
+    _slow_down_input(faults)
     from slidematch_consumer.cli.main import main as real_main
 
     real_main()

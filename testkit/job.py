@@ -2,12 +2,13 @@
 
 import random
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from signal import SIGKILL
 
 from testkit.faults import Faults, Step
+from testkit.threads import in_background
 from testkit.topics import Record
 from testkit.verifier import snapshots, verify
 from testkit.waiting import PATIENCE
@@ -60,22 +61,16 @@ class Job:
     def feed(self, edges_a_graph: int = 25) -> None:
         self.topics.input.write(self.records(edges_a_graph))
 
-    @contextmanager
-    def under_load(self, edges_a_graph: int = 2, pause: float = 0.1) -> Iterator[None]:
+    def under_load(
+        self, edges_a_graph: int = 2, pause: float = 0.1
+    ) -> AbstractContextManager[None]:
         """Feed again after each pause, until the block ends."""
-        done = threading.Event()
 
-        def keep_feeding() -> None:
+        def keep_feeding(done: threading.Event) -> None:
             while not done.wait(pause):
                 self.feed(edges_a_graph)
 
-        feeder = threading.Thread(target=keep_feeding)
-        feeder.start()
-        try:
-            yield
-        finally:
-            done.set()
-            feeder.join()
+        return in_background(keep_feeding)
 
     def start(self, *flags: str, faults: Faults | None = None) -> Worker:
         """Start a worker. `flags` override the job's own."""
