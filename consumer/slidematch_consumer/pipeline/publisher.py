@@ -124,7 +124,8 @@ class Publisher:
         progress.weight, progress.upper_bound = snapshot.weight, snapshot.upper_bound
         if self._emit_changes:
             snapshot.serial = progress.serial
-        progress.published = value = snapshot_json.encode(snapshot)
+        # It is kept, so it is copied: the encoder leaves up to half as much again unused.
+        progress.published = value = bytes(memoryview(snapshot_json.encode(snapshot)))
         if self._emit_changes:
             value = snapshot_json.encode(self._with_changes(snapshot, previous, progress.serial))
         return value

@@ -16,6 +16,7 @@ from slidematch_consumer.kafka.partition.dead_letters import DeadLetterLog
 from slidematch_consumer.kafka.partition.task import Context
 from slidematch_consumer.kafka.state.manifest import Fingerprint
 from slidematch_consumer.kafka.worker.poll_loop import Worker
+from slidematch_consumer.kafka.worker.trimming import trimming_when_calm
 from slidematch_consumer.monitoring.monitor import Monitor
 from slidematch_consumer.pipeline.routing import Router
 from slidematch_consumer.settings.commands import RunSettings
@@ -52,7 +53,8 @@ def serve(
     )
     _calm_the_collector()
     try:
-        Worker(context, admin, monitor, stopping).run()
+        with trimming_when_calm():
+            Worker(context, admin, monitor, stopping).run()
     except KafkaException as exception:
         raise RunError(
             f"the Kafka client failed ({error_of(exception).str()}); "

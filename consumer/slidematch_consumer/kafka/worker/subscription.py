@@ -33,7 +33,8 @@ _CLASSIC_PROTOCOL = {
     "heartbeat.interval.ms": 500,
 }
 # With the client's 1 MB, a worker that has few partitions and large records waits for its fetches.
-_FETCHES = {"max.partition.fetch.bytes": 8 * 1024 * 1024}
+# The queue's limit also bounds a whole fetch, whose small records take several times their bytes.
+_FETCHES = {"max.partition.fetch.bytes": 4 * 1024 * 1024, "queued.max.messages.kbytes": 16 * 1024}
 _NOT_FETCHING_YET = {KafkaError._STATE, KafkaError._PREV_IN_PROGRESS, KafkaError._UNKNOWN_PARTITION}
 
 
