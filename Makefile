@@ -39,8 +39,8 @@ docs: .venv/.product
 kafka: .venv/.dev
 	@$(BIN)/python -m testkit.broker
 
-BENCHMARKS ?= throughput many_graphs latency round_latency library solver exact dispatcher \
-	decoding files backtest
+BENCHMARKS ?= throughput scaling many_graphs latency round_latency restore quality memory stability \
+	library solver exact dispatcher decoding files backtest page scrape
 bench: .venv/.bench .venv-quix/.installed .venv-ortools/.installed
 	@for name in $(BENCHMARKS); do \
 		$(BIN)/python -m benchmarks.$$name $(ARGS) || exit; \

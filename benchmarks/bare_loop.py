@@ -13,7 +13,10 @@ def main(bootstrap: str, group: str, topic: str, *_: str) -> None:
             "auto.offset.reset": "earliest",
             "auto.commit.interval.ms": 100,
             "isolation.level": "read_committed",
+            # The worker's own settings for fetching.
             "fetch.queue.backoff.ms": 10,
+            "max.partition.fetch.bytes": 4 * 1024 * 1024,
+            "queued.max.messages.kbytes": 16 * 1024,
         }
     )
     consumer.subscribe([topic])

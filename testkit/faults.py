@@ -19,6 +19,7 @@ import confluent_kafka
 REPLAY_HELD = "fault: the replay is held"
 SOLVE_HELD = "fault: the solve is held"
 READ_ON = "fault: input was read during a held commit"
+FAILED_MEANWHILE = "fault: an error during a held commit"
 
 
 class Step(StrEnum):
@@ -50,6 +51,9 @@ class Faults:
         self.hold_solve = folder / "hold-solve"
         # While this exists, input comes a few records at a time, so that a small backlog lasts.
         self.slow_input = folder / "slow-input"
+        # If these exist when input is read during a held commit, a long solve or an error follows.
+        self.solve_meanwhile = folder / "solve-meanwhile"
+        self.fail_meanwhile = folder / "fail-meanwhile"
         self.trap = folder / "trap"
 
     def set_trap(self, signal_number: int, step: Step, key_prefix: str = "") -> None:
@@ -155,6 +159,8 @@ def _prolong_solves(faults: Faults) -> None:
 
 
 def _slow_down_input(faults: Faults) -> None:
+    from slidematch.solvers.progress import report_progress
+    from slidematch_consumer.errors import RunError
     from slidematch_consumer.kafka.client.batches import BatchSize
 
     learn = BatchSize.learn
@@ -164,8 +170,13 @@ def _slow_down_input(faults: Faults) -> None:
             learn(size, records, seconds)
             return
         is_committing = any(thread.name == "commit" for thread in threading.enumerate())
-        if records and is_committing and faults.hold_commit.exists():
+        if records and is_committing and faults.hold_commit.exists() and faults.has_sprung():
             print(READ_ON, flush=True)
+            if faults.fail_meanwhile.exists():
+                raise RunError(FAILED_MEANWHILE)
+            while faults.solve_meanwhile.exists():
+                time.sleep(0.1)
+                report_progress()
         time.sleep(0.02)
 
     BatchSize.learn = slowly

@@ -1,10 +1,11 @@
 """Behind a backlog, a worker reads on while a transaction is under way."""
 
+import time
 from signal import SIGCONT
 
 import pytest
 
-from testkit.faults import READ_ON, Step
+from testkit.faults import FAILED_MEANWHILE, READ_ON, Step
 
 PATIENT = ("-X", "transaction.timeout.ms=100000")
 
@@ -45,3 +46,32 @@ def test_an_overtaken_commit_is_repeated_before_what_was_read_meanwhile(job, fau
     job.finish(stayer)
     assert "transaction aborted" not in stayer.log
     assert len(job.topics.output.read(committed=False)) > len(job.topics.output.read())
+
+
+@pytest.mark.usefixtures("each_protocol")
+def test_no_partition_is_let_go_while_a_transaction_could_still_commit_it(job, faults):
+    session = ("-X", "session.timeout.ms=30000") if job.protocol == "classic" else ()
+    solver = job.start(*PATIENT, *session, faults=faults)
+    solver.wait_ready()
+    faults.solve_meanwhile.touch()
+    get_ahead_of_a_commit(job, faults, solver)
+    newcomer = job.start()
+    newcomer.wait_until(lambda: len(job.topics.shares()) == 2, "it to join")
+    time.sleep(4)  # the scenario itself, not a wait
+    assert "assigned partitions" not in newcomer.log
+    faults.slow_input.unlink()
+    faults.hold_commit.unlink()
+    newcomer.wait_until(lambda: "assigned partitions" in newcomer.log, "its share")
+    faults.solve_meanwhile.unlink()
+    job.finish(solver, newcomer)
+
+
+def test_an_error_ends_the_worker_without_waiting_for_the_commit(job, faults):
+    worker = job.start(faults=faults)
+    worker.wait_ready()
+    faults.fail_meanwhile.touch()
+    faults.hold_commit.touch()
+    faults.set_trap(SIGCONT, Step.AFTER_RECORDS, key_prefix="g")
+    job.feed(edges_a_graph=500)
+    assert FAILED_MEANWHILE in job.last_words(worker)
+    job.finish(job.start())

@@ -1,7 +1,8 @@
 """Decides when the tasks commit, and lets them read on while Kafka takes the transaction.
 
-Only one transaction is under way at a time, so they commit in order. It names the membership of
-the moment when it began, which the broker refuses once a partition could have another owner.
+Only one transaction is under way at a time, so they commit in order. It must end before any
+partition is let go: under KIP-848 a member can keep its epoch as it gives one up, and the broker
+would then still take that partition's offset.
 """
 
 import time
@@ -94,6 +95,15 @@ class Committer:
             while unsent := [task for task in together if self._runs(task) and task.has_progress]:
                 self._begin(unsent)
                 self._finish()
+
+    def wait(self) -> None:
+        """Wait for the transaction under way. This touches no task, so it is safe in a solve."""
+        if self._under_way is not None:
+            self._under_way.outcome.exception()
+
+    def abandon(self) -> None:
+        """After an error, leave that transaction to its fate, as a crash would."""
+        self._under_way = None
 
     @property
     def _may_read_on(self) -> bool:

@@ -74,6 +74,7 @@ class Worker:
             closing.callback(self._subscription.close)
             # After a failure the tasks may be half-way through something: they must not commit.
             closing.callback(self._tasks.clear)
+            closing.callback(self._committer.abandon)
             closing.enter_context(on_progress(self._show_life))
             while not self._stopping.is_set():
                 input_waits = self._process_input()
@@ -106,6 +107,10 @@ class Worker:
             self._restores.begin(partition, self._board.show(partition))
         self._health.beat(restoring=len(self._restores))
         self._health.joined = True
+
+    def before_parting(self) -> None:
+        """See that no transaction outlives our hold on its partitions."""
+        self._committer.wait()
 
     def on_revoked(self, partitions: list[int]) -> None:
         """Commit and checkpoint, so that the next owner has nothing to replay."""

@@ -44,6 +44,9 @@ class Owner(Protocol):
     def on_assigned(self, partitions: list[int]) -> None:
         """These partitions are now ours. They deliver nothing until `resume` is called."""
 
+    def before_parting(self) -> None:
+        """Partitions are about to go. This alone is heard at once, even inside `keep_alive`."""
+
     def on_revoked(self, partitions: list[int]) -> None:
         """These are about to pass to another worker, who waits while we commit."""
 
@@ -186,10 +189,12 @@ class Subscription:
 
     def _revoke(self, _: Consumer, places: list[TopicPartition]) -> None:
         owner = self._owner
+        owner.before_parting()
         self._tell(owner.on_given_up if self._owner_is_busy else owner.on_revoked, places)
         self._forget(places)
 
     def _lose(self, _: Consumer, places: list[TopicPartition]) -> None:
+        self._owner.before_parting()
         self._tell(self._owner.on_lost, places)
         self._forget(places)
 
