@@ -6,6 +6,7 @@ from signal import SIGCONT
 import pytest
 
 from testkit.faults import FAILED_MEANWHILE, READ_ON, Step
+from testkit.job import STATIC
 
 PATIENT = ("-X", "transaction.timeout.ms=100000")
 
@@ -67,11 +68,12 @@ def test_no_partition_is_let_go_while_a_transaction_could_still_commit_it(job, f
 
 
 def test_an_error_ends_the_worker_without_waiting_for_the_commit(job, faults):
-    worker = job.start(faults=faults)
+    worker = job.start(*PATIENT, *STATIC, faults=faults)
     worker.wait_ready()
     faults.fail_meanwhile.touch()
     faults.hold_commit.touch()
     faults.set_trap(SIGCONT, Step.AFTER_RECORDS, key_prefix="g")
     job.feed(edges_a_graph=500)
     assert FAILED_MEANWHILE in job.last_words(worker)
-    job.finish(job.start())
+    assert "no answer within" not in worker.log
+    job.finish(job.start(*STATIC))
