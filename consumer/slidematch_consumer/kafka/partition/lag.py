@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 # Longer than a healthy cluster takes to answer, or to deliver a record that it holds.
 _PATIENCE_SECONDS = 5.0
+_STARVED_SECONDS = 2.0
 _MOST_ENDS_KEPT = 1024
 
 
@@ -97,6 +98,12 @@ class Lag:
         unproved = now - self._caught_up_at
         waiting = now - self._last_record_time if self.records else 0.0
         return max(waiting, unproved if unproved > _PATIENCE_SECONDS else 0.0)
+
+    @property
+    def is_starved(self) -> bool:
+        """Whether records that could be read have not come for a while, through no wish of ours."""
+        since = self._undelivered_since
+        return not self.held_for and since is not None and time.time() - since > _STARVED_SECONDS
 
     @property
     def trouble(self) -> str | None:

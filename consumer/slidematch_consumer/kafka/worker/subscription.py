@@ -22,6 +22,7 @@ from slidematch_consumer.kafka.client.consumer_errors import (
     has_lost_its_place,
 )
 from slidematch_consumer.kafka.client.transactions import AbortedError
+from slidematch_consumer.kafka.worker.second_opinions import SecondOpinions
 from slidematch_consumer.settings.commands import RunSettings
 
 log = logging.getLogger(__name__)
@@ -75,6 +76,7 @@ class Subscription:
         defaults = _CLASSIC_PROTOCOL if settings.group_protocol == "classic" else {}
         config = consumer_config(settings, settings.group_id, _FETCHES | defaults)
         self._consumer = create(Consumer, config | {"group.protocol": settings.group_protocol})
+        self.second_opinions = SecondOpinions(self._consumer, self._topic)
         self._subscribe()
 
     def poll(self, count: int, timeout: float) -> dict[int, Batch]:
