@@ -8,6 +8,7 @@ from confluent_kafka import Consumer, KafkaException, TopicPartition
 from slidematch_consumer.kafka.client.config import create, outsider_config
 from slidematch_consumer.kafka.client.lookups import Lookups
 from slidematch_consumer.kafka.client.marks import Committed, mark_in
+from slidematch_consumer.kafka.client.second_opinions import SecondOpinions
 from slidematch_consumer.settings.options import ConnectionOptions
 
 # Short, because a partition that waits for a dead writer holds up those queued behind it.
@@ -27,10 +28,13 @@ class GroupOffsets:
         level = {"isolation.level": "read_committed" if stable else "read_uncommitted"}
         self._consumer = create(Consumer, outsider_config(options, group_id) | level)
         self._thread = ThreadPoolExecutor(1, "group-offsets")
+        self._second_opinions = SecondOpinions(self._consumer)
 
     def ask(self, topic: str, partitions: Iterable[int]) -> Future[dict[int, Committed]]:
         """One attempt. Partitions that have no offset are left out."""
-        return self._thread.submit(self._read, [TopicPartition(topic, p) for p in partitions])
+        answer = self._thread.submit(self._read, [TopicPartition(topic, p) for p in partitions])
+        self._thread.submit(self._move_on, topic, answer)
+        return answer
 
     def look_up(
         self, lookups: Lookups, topic: str, partitions: Iterable[int]
@@ -43,6 +47,10 @@ class GroupOffsets:
         """Give up the attempts that wait, and close the consumer."""
         self._thread.shutdown(cancel_futures=True)
         self._consumer.close()
+
+    def _move_on(self, topic: str, answer: Future[dict[int, Committed]]) -> None:
+        """Also after a success, since a deposed coordinator may answer with old offsets."""
+        self._second_opinions.change_broker(topic, any_topic=answer.exception() is not None)
 
     def _read(self, places: list[TopicPartition]) -> dict[int, Committed]:
         self._consumer.poll(0)  # serves the log and error callbacks

@@ -1,5 +1,7 @@
 """The second consumer, which reads fixed stretches of partitions for restores."""
 
+import random
+import time
 from bisect import bisect_left
 from collections.abc import Generator
 from contextlib import suppress
@@ -12,12 +14,14 @@ from slidematch_consumer.kafka.client.consumer_errors import (
     check_consumer_error,
     has_lost_its_place,
 )
+from slidematch_consumer.kafka.client.second_opinions import SecondOpinions
 from slidematch_consumer.kafka.restore.evidence import ShortLogError
 from slidematch_consumer.settings.options import ConnectionOptions
 
 _Place = tuple[str, int]
 
 _LOOKUP_SECONDS = 0.1
+_STARVED_SECONDS = 2.0
 
 
 class Scanner:
@@ -29,6 +33,8 @@ class Scanner:
         self._consumer = create(Consumer, config)
         self._inboxes: dict[_Place, Batch] = {}
         self._out_of_range: set[_Place] = set()
+        self._second_opinions = SecondOpinions(self._consumer)
+        self._fed_at = time.monotonic()
 
     def poll(self, count: int, timeout: float) -> int:
         """Fetch up to `count` records for the reads under way, and return how many came."""
@@ -43,6 +49,11 @@ class Scanner:
                 self._out_of_range.add((message.topic() or "", message.partition() or 0))
             else:
                 check_consumer_error(message)
+        if messages or not self._inboxes:
+            self._fed_at = time.monotonic()
+        elif time.monotonic() - self._fed_at > _STARVED_SECONDS:
+            topic, _ = random.choice(list(self._inboxes))
+            self._second_opinions.on_leaders(topic)
         return len(messages)
 
     def read(

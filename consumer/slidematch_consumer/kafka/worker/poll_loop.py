@@ -180,7 +180,7 @@ class Worker:
 
     def _follow_logs(self) -> None:
         self._ends.follow()
-        self._subscription.second_opinions.follow(self._board.lags)
+        self._subscription.doubt_leaders(task.lag for task in self._tasks.values())
         self._topic_watch.follow()
         self._board.log_trouble()
         for partition, task in self._tasks.items():

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Protocol
 
 from confluent_kafka import (
@@ -21,8 +21,9 @@ from slidematch_consumer.kafka.client.consumer_errors import (
     check_consumer_error,
     has_lost_its_place,
 )
+from slidematch_consumer.kafka.client.second_opinions import SecondOpinions
 from slidematch_consumer.kafka.client.transactions import AbortedError
-from slidematch_consumer.kafka.worker.second_opinions import SecondOpinions
+from slidematch_consumer.kafka.partition.lag import Lag
 from slidematch_consumer.settings.commands import RunSettings
 
 log = logging.getLogger(__name__)
@@ -76,7 +77,7 @@ class Subscription:
         defaults = _CLASSIC_PROTOCOL if settings.group_protocol == "classic" else {}
         config = consumer_config(settings, settings.group_id, _FETCHES | defaults)
         self._consumer = create(Consumer, config | {"group.protocol": settings.group_protocol})
-        self.second_opinions = SecondOpinions(self._consumer, self._topic)
+        self._second_opinions = SecondOpinions(self._consumer)
         self._subscribe()
 
     def poll(self, count: int, timeout: float) -> dict[int, Batch]:
@@ -133,6 +134,11 @@ class Subscription:
     def resume(self, partition: int, offset: int, delay: float = 0.0) -> None:
         """Deliver a held partition from `offset`, after `delay` seconds."""
         self._to_resume[partition] = offset, time.monotonic() + delay
+
+    def doubt_leaders(self, lags: Iterable[Lag]) -> None:
+        """If records wait and do not arrive, have another broker say who leads."""
+        if any(lag.is_starved for lag in lags):
+            self._second_opinions.on_leaders(self._topic)
 
     def first_offset(self, partition: int) -> int:
         """Where the partition began at the last fetch, or less."""

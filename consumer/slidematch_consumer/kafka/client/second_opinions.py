@@ -1,0 +1,58 @@
+"""Frees a consumer from a broker that has been deposed and does not know it.
+
+A broker that is cut off from its peers goes on calling itself leader and coordinator. librdkafka
+puts such questions to the broker that it used last, so a consumer that has no business with any
+other never hears of the change.
+"""
+
+import random
+from contextlib import suppress
+
+from confluent_kafka import Consumer, KafkaException, TopicPartition
+from confluent_kafka.admin import ClusterMetadata
+
+from slidematch_consumer.logs import Throttle
+
+_REQUEST_SECONDS = 0.5
+_REST_SECONDS = 2.0
+# The client chooses at random among the brokers that it has used in the last second.
+_DRAWS = 6
+
+
+class SecondOpinions:
+    """Each call blocks briefly, or does nothing if the last one was only just made."""
+
+    def __init__(self, consumer: Consumer) -> None:
+        self._consumer = consumer
+        self._rest = Throttle(_REST_SECONDS)
+
+    def on_leaders(self, topic: str) -> None:
+        """For a consumer whose fetches bring nothing, though they should."""
+        with suppress(KafkaException):
+            if self.change_broker(topic, any_topic=True):
+                for _ in range(_DRAWS):
+                    self._consumer.list_topics(topic, _REQUEST_SECONDS)
+
+    def change_broker(self, topic: str, *, any_topic: bool) -> bool:
+        """Use a leader of `topic`, or else of `any_topic`, that is not the broker used last."""
+        if not self._rest.allows():
+            return False
+        with suppress(KafkaException):
+            cluster = self._consumer.list_topics(topic, _REQUEST_SECONDS)
+            others = _led_by_others(cluster)
+            if not others and any_topic and len(cluster.brokers) > 1:
+                others = _led_by_others(self._consumer.list_topics(timeout=_REQUEST_SECONDS))
+            if others:
+                # Only a question about a partition can be aimed at a broker.
+                self._consumer.get_watermark_offsets(random.choice(others), _REQUEST_SECONDS)
+                return True
+        return False
+
+
+def _led_by_others(cluster: ClusterMetadata) -> list[TopicPartition]:
+    return [
+        TopicPartition(name, number)
+        for name, topic in cluster.topics.items()
+        for number, partition in topic.partitions.items()
+        if partition.leader not in (cluster.orig_broker_id, -1)
+    ]
