@@ -55,7 +55,7 @@ spec:
             httpGet: {path: /readyz, port: metrics}
             periodSeconds: 5
             timeoutSeconds: 5
-          # One thread does the work. See docs/sizing.md for the memory.
+          # One thread does most of the work. See docs/sizing.md for the memory.
           resources:
             requests: {cpu: "1", memory: 2Gi}
             limits: {memory: 2Gi}
