@@ -39,7 +39,7 @@ docs: .venv/.product
 kafka: .venv/.dev
 	@$(BIN)/python -m testkit.broker
 
-BENCHMARKS ?= throughput scaling many_graphs latency round_latency restore quality memory stability \
+BENCHMARKS ?= throughput many_graphs latency round_latency restore quality memory stability \
 	library solver exact dispatcher decoding files backtest page scrape
 bench: .venv/.bench .venv-quix/.installed .venv-ortools/.installed
 	@for name in $(BENCHMARKS); do \
