@@ -141,25 +141,29 @@ def _tamper_with_replay(faults: Faults) -> None:
     Scanner.read = tampered
 
 
+def _act_as_a_long_solve(switch: Path) -> None:
+    from slidematch.solvers.progress import report_progress
+
+    while switch.exists():
+        time.sleep(0.1)
+        report_progress()
+
+
 def _prolong_solves(faults: Faults) -> None:
     from slidematch import Matcher
-    from slidematch.solvers.progress import report_progress
 
     solve = Matcher.matching
 
     def prolonged(*arguments: Any, **named: Any) -> Any:
         if faults.hold_solve.exists():
             print(SOLVE_HELD, flush=True)
-        while faults.hold_solve.exists():
-            time.sleep(0.1)
-            report_progress()
+        _act_as_a_long_solve(faults.hold_solve)
         return solve(*arguments, **named)
 
     Matcher.matching = prolonged
 
 
 def _slow_down_input(faults: Faults) -> None:
-    from slidematch.solvers.progress import report_progress
     from slidematch_consumer.errors import RunError
     from slidematch_consumer.kafka.client.batches import BatchSize
 
@@ -174,9 +178,7 @@ def _slow_down_input(faults: Faults) -> None:
             print(READ_ON, flush=True)
             if faults.fail_meanwhile.exists():
                 raise RunError(FAILED_MEANWHILE)
-            while faults.solve_meanwhile.exists():
-                time.sleep(0.1)
-                report_progress()
+            _act_as_a_long_solve(faults.solve_meanwhile)
         time.sleep(0.02)
 
     BatchSize.learn = slowly
