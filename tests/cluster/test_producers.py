@@ -4,13 +4,17 @@ from types import SimpleNamespace
 
 import psutil
 import pytest
-from confluent_kafka import Consumer
+from confluent_kafka import Consumer, KafkaException, Producer
 
+from slidematch_consumer.kafka.client import producer as producer_module
+from slidematch_consumer.kafka.client.config import producer_config
 from slidematch_consumer.kafka.client.marks import Mark
+from slidematch_consumer.kafka.client.producer import TransactionalProducer
 from slidematch_consumer.kafka.client.topic_watch import TopicWatch
 from slidematch_consumer.kafka.client.transactions import AbortedError, Outgoing, Transactions
 from slidematch_consumer.settings.commands import RunSettings
-from testkit.waiting import wait_until
+from slidematch_consumer.settings.options import ConnectionOptions
+from testkit.waiting import PATIENCE, wait_until
 
 
 @pytest.fixture
@@ -37,3 +41,32 @@ def test_a_hundred_producers_that_are_replaced_leave_no_threads(topics, cluster)
         transactions.forget([0])
     # One producer has a thread for each broker, and a few more.
     wait_until(lambda: threads() < before + 10, "the threads to end", timeout=20)
+
+
+@pytest.mark.parametrize("interruption", ["retired", "too large"])
+def test_a_client_is_never_freed_with_records_unsent(topics, cluster, monkeypatch, interruption):
+    """librdkafka aborts the process about once in 400 times that it is."""
+    unsent = []
+
+    class Watched(Producer):
+        def __del__(self):
+            unsent.append(len(self))
+
+    monkeypatch.setattr(producer_module, "Producer", Watched)
+    topics.output.create()
+    config = producer_config(ConnectionOptions(bootstrap_servers=cluster.bootstrap))
+    config |= {"transactional.id": topics.group, "linger.ms": 1000}
+    producer = TransactionalProducer(config, SimpleNamespace(departures=0))
+    producer.start(PATIENCE)
+
+    def records():
+        yield Outgoing(topics.output.name, b"key", b"value")
+        if interruption == "retired":
+            producer.retire()
+        yield Outgoing(topics.output.name, b"key", bytes(2_000_000))
+
+    with pytest.raises(KafkaException):
+        producer.commit(records(), [], None)
+    producer.retire()
+    assert wait_until(lambda: unsent, "the client to be freed") == [0]
+    assert topics.output.read() == []

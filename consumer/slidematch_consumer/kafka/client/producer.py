@@ -32,6 +32,20 @@ def fatal_errors_unmasked() -> Iterator[None]:
         raise
 
 
+@contextmanager
+def _flushed(client: Producer) -> Iterator[None]:
+    """Hold on to the client until each record has been delivered or has failed, even on an error.
+
+    librdkafka 2.16 can abort the process if it is freed while it adds a partition to a transaction.
+    And a refusal of the offsets would purge unsent records, leaving a gap in their sequence numbers
+    that fails the next transaction too.
+    """
+    try:
+        yield
+    finally:
+        client.flush()
+
+
 class Outgoing(NamedTuple):
     """A record to write. With partition -1, its key decides."""
 
@@ -97,7 +111,7 @@ class TransactionalProducer:
             self._client.poll(0)
 
     def retire(self) -> None:
-        """Let go of the client. A call that is still under way is its last."""
+        """Let go of the client. A call that is still under way is its last, but for a flush."""
         self._live = None
 
     @property
@@ -110,11 +124,9 @@ class TransactionalProducer:
         self, records: Iterable[Outgoing], positions: list[TopicPartition], membership: Any
     ) -> None:
         self._client.begin_transaction()
-        for record in records:
-            self._produce(record)
-        # A refusal of the offsets would purge unsent records, and leave a gap in their sequence
-        # numbers that fails the next transaction too.
-        self._client.flush()
+        with _flushed(self._client):
+            for record in records:
+                self._produce(record)
         self._client.send_offsets_to_transaction(positions, membership)
         self._may_have_committed = True
         self._client.commit_transaction()
