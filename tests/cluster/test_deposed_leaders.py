@@ -1,20 +1,27 @@
 """A broker that is cut off from its peers alone goes on telling clients that it leads."""
 
 import json
-from contextlib import closing, suppress
+from contextlib import closing
 
-from confluent_kafka import Consumer, KafkaException, Producer, TopicPartition
+from confluent_kafka import Consumer, Producer, TopicPartition
 
+from slidematch_consumer.kafka.client.config import connect
+from slidematch_consumer.kafka.client.lookups import wait_for
 from slidematch_consumer.kafka.restore.group_offsets import GroupOffsets
+from slidematch_consumer.kafka.restore.range_reader import Scanner
 from slidematch_consumer.settings.options import ConnectionOptions
 from testkit.cluster import GROUP_LOG, NODES
 from testkit.job import Job
 from testkit.waiting import PATIENCE, wait_until
 
 
+def address_of(cluster, node):
+    return cluster.bootstrap.split(",")[NODES.index(node)]
+
+
 def informed_producer(cluster, topic, deposed):
     """Waits for a new leader, with a new client each time: an old one may be misled too."""
-    sound = cluster.bootstrap.split(",")[NODES.index(deposed) - 1]
+    sound = address_of(cluster, NODES[NODES.index(deposed) - 1])
 
     def informed():
         producer = Producer(cluster.client_config | {"bootstrap.servers": sound})
@@ -40,26 +47,51 @@ def test_a_worker_that_fetches_from_no_other_broker_finds_the_new_leader(workers
     job.finish(worker)
 
 
-def test_offsets_are_not_read_from_a_deposed_coordinator_for_good(topics, cluster):
-    topics.input.create(partitions=3)
-    name, addresses = topics.input.name, dict(zip(NODES, cluster.bootstrap.split(","), strict=True))
+def test_a_restore_that_reads_from_no_other_broker_finds_the_new_leader(topics, cluster):
+    topics.input.create(partitions=1)
+    name, deposed = topics.input.name, cluster.leader(topics.input.name)
+    topics.input.write([("g", b"before")])
+    options, values = ConnectionOptions(bootstrap_servers=address_of(cluster, deposed)), []
+    with closing(Scanner(options, topics.group)) as scanner:
+
+        def has_read(count):
+            scanner.poll(10, 0.1)
+            values.extend(record.value() for record in next(read)[0])
+            return len(values) == count
+
+        with closing(scanner.read(name, 0, range(2))) as read:
+            wait_until(lambda: has_read(1), "the first record")
+            with cluster.cut_off(deposed, from_clients=False):
+                producer = informed_producer(cluster, name, deposed)
+                producer.produce(name, b"after")
+                assert producer.flush(PATIENCE) == 0
+                wait_until(lambda: has_read(2), "the second record")
+    assert values == [b"before", b"after"]
+
+
+def test_a_deposed_coordinator_never_gives_a_restore_its_old_offsets(topics, cluster):
+    topics.input.create(partitions=1)
+    name = topics.input.name
 
     def commit(offset, node):
-        config = {"bootstrap.servers": addresses[node], "group.id": topics.group}
+        config = {"bootstrap.servers": address_of(cluster, node), "group.id": topics.group}
         with closing(Consumer(cluster.client_config | config)) as consumer:
             consumer.commit(offsets=[TopicPartition(name, 0, offset)], asynchronous=False)
 
     commit(1, NODES[0])
     deposed = cluster.leader(GROUP_LOG)
-    sound = NODES[NODES.index(deposed) - 1]
-    options = ConnectionOptions(bootstrap_servers=addresses[deposed])
-    with closing(GroupOffsets(options, topics.group)) as offsets:
+    options = ConnectionOptions(bootstrap_servers=address_of(cluster, deposed))
 
-        def committed():
-            with suppress(KafkaException):
-                return offsets.ask(name, [0]).result()[0].offset
+    def committed(offsets):
+        return wait_for(offsets.look_up(name, [0]))[0].offset
 
+    with closing(GroupOffsets(options, connect(options), topics.group)) as from_before:
+        assert committed(from_before) == 1
         with cluster.cut_off(deposed, from_clients=False):
             informed_producer(cluster, GROUP_LOG, deposed)
-            commit(2, sound)
-            wait_until(lambda: committed() == 2, "the new coordinator's offset", pause=0.5)
+            commit(2, NODES[NODES.index(deposed) - 1])
+            assert committed(from_before) == 2
+            # Which broker a new client turns to is chance.
+            for _ in range(12):
+                with closing(GroupOffsets(options, connect(options), topics.group)) as offsets:
+                    assert committed(offsets) == 2

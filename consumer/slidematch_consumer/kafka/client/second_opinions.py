@@ -1,4 +1,4 @@
-"""Frees a consumer from a broker that has been deposed and does not know it.
+"""Keeps consumers from a broker that has been deposed and does not know it.
 
 A broker that is cut off from its peers goes on calling itself leader and coordinator. librdkafka
 puts such questions to the broker that it used last, so a consumer that has no business with any
@@ -9,14 +9,30 @@ import random
 from contextlib import suppress
 
 from confluent_kafka import Consumer, KafkaException, TopicPartition
-from confluent_kafka.admin import ClusterMetadata
+from confluent_kafka.admin import AdminClient, ClusterMetadata
 
 from slidematch_consumer.logs import Throttle
 
+# Longer than a healthy cluster takes to deliver a record that it holds.
+STARVED_SECONDS = 2.0
+
 _REQUEST_SECONDS = 0.5
+_LISTING_SECONDS = 2.0
 _REST_SECONDS = 2.0
 # The client chooses at random among the brokers that it has used in the last second.
 _DRAWS = 6
+
+
+def sound_brokers(admin: AdminClient, topic: str) -> str:
+    """Addresses from which a new client never learns of a deposed broker, if there is only one.
+
+    They are the brokers that one broker lists, without itself. If it is sound, it lists no deposed
+    broker; if it is the deposed one, the others are sound. Raises KafkaException.
+    """
+    cluster = admin.list_topics(topic, timeout=_LISTING_SECONDS)
+    listed = list(cluster.brokers.values())
+    others = [broker for broker in listed if broker.id != cluster.orig_broker_id] or listed
+    return ",".join(_address(broker.host or "", broker.port) for broker in others)
 
 
 class SecondOpinions:
@@ -28,25 +44,22 @@ class SecondOpinions:
 
     def on_leaders(self, topic: str) -> None:
         """For a consumer whose fetches bring nothing, though they should."""
-        with suppress(KafkaException):
-            if self.change_broker(topic, any_topic=True):
-                for _ in range(_DRAWS):
-                    self._consumer.list_topics(topic, _REQUEST_SECONDS)
-
-    def change_broker(self, topic: str, *, any_topic: bool) -> bool:
-        """Use a leader of `topic`, or else of `any_topic`, that is not the broker used last."""
         if not self._rest.allows():
-            return False
+            return
         with suppress(KafkaException):
             cluster = self._consumer.list_topics(topic, _REQUEST_SECONDS)
             others = _led_by_others(cluster)
-            if not others and any_topic and len(cluster.brokers) > 1:
+            if not others and len(cluster.brokers) > 1:
                 others = _led_by_others(self._consumer.list_topics(timeout=_REQUEST_SECONDS))
             if others:
                 # Only a question about a partition can be aimed at a broker.
                 self._consumer.get_watermark_offsets(random.choice(others), _REQUEST_SECONDS)
-                return True
-        return False
+                for _ in range(_DRAWS):
+                    self._consumer.list_topics(topic, _REQUEST_SECONDS)
+
+
+def _address(host: str, port: int) -> str:
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
 def _led_by_others(cluster: ClusterMetadata) -> list[TopicPartition]:

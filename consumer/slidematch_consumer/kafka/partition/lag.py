@@ -4,9 +4,10 @@ import time
 from collections import deque
 from typing import NamedTuple
 
+from slidematch_consumer.kafka.client.second_opinions import STARVED_SECONDS
+
 # Longer than a healthy cluster takes to answer, or to deliver a record that it holds.
 _PATIENCE_SECONDS = 5.0
-_STARVED_SECONDS = 2.0
 _MOST_ENDS_KEPT = 1024
 
 
@@ -103,7 +104,7 @@ class Lag:
     def is_starved(self) -> bool:
         """Whether records that could be read have not come for a while, through no wish of ours."""
         since = self._undelivered_since
-        return not self.held_for and since is not None and time.time() - since > _STARVED_SECONDS
+        return not self.held_for and since is not None and time.time() - since > STARVED_SECONDS
 
     @property
     def trouble(self) -> str | None:

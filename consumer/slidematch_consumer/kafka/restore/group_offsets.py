@@ -1,18 +1,23 @@
 """The group's committed offsets, read without holding up the poll loop."""
 
+import math
+import time
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from confluent_kafka import Consumer, KafkaException, TopicPartition
+from confluent_kafka.admin import AdminClient
 
 from slidematch_consumer.kafka.client.config import create, outsider_config
 from slidematch_consumer.kafka.client.lookups import Lookups
 from slidematch_consumer.kafka.client.marks import Committed, mark_in
-from slidematch_consumer.kafka.client.second_opinions import SecondOpinions
+from slidematch_consumer.kafka.client.second_opinions import sound_brokers
 from slidematch_consumer.settings.options import ConnectionOptions
+from slidematch_consumer.threads import on_a_thread
 
 # Short, because a partition that waits for a dead writer holds up those queued behind it.
 _ATTEMPT_SECONDS = 1.0
+_Offsets = dict[int, Committed]
 
 
 class GroupOffsets:
@@ -22,42 +27,66 @@ class GroupOffsets:
     coordinator has moved, and times out for good once the coordinator's broker has restarted.
     """
 
-    def __init__(self, options: ConnectionOptions, group_id: str, stable: bool = True) -> None:
+    def __init__(
+        self, options: ConnectionOptions, admin: AdminClient, group_id: str, stable: bool = True
+    ) -> None:
         """A `stable` offset is given only once no open transaction can change it."""
+        self._admin = admin
         self._group_id = group_id
+        self._lookups = Lookups(admin)
         level = {"isolation.level": "read_committed" if stable else "read_uncommitted"}
-        self._consumer = create(Consumer, outsider_config(options, group_id) | level)
+        self._config = outsider_config(options, group_id) | level
+        self._consumer: Consumer | None = None
+        self._trusted_at = -math.inf
         self._thread = ThreadPoolExecutor(1, "group-offsets")
-        self._second_opinions = SecondOpinions(self._consumer)
 
-    def ask(self, topic: str, partitions: Iterable[int]) -> Future[dict[int, Committed]]:
-        """One attempt. Partitions that have no offset are left out."""
-        answer = self._thread.submit(self._read, [TopicPartition(topic, p) for p in partitions])
-        self._thread.submit(self._move_on, topic, answer)
-        return answer
+    def glance(self, topic: str, partitions: Iterable[int]) -> Future[_Offsets]:
+        """One cheap attempt, whose answer may be old. Partitions with no offset are left out."""
+        return self._thread.submit(self._read, topic, partitions, -math.inf)
 
-    def look_up(
-        self, lookups: Lookups, topic: str, partitions: Iterable[int]
-    ) -> Generator[None, None, dict[int, Committed]]:
-        """Ask until there is an answer."""
-        subject = f"the offsets of the group {self._group_id}"
-        return lookups.answer(subject, topic, lambda: self.ask(topic, partitions))
+    def look_up(self, topic: str, partitions: Iterable[int]) -> Generator[None, None, _Offsets]:
+        """Ask until there is an answer. It covers every commit that was made before this call."""
+        began = time.monotonic()
+        return self._lookups.answer(
+            f"the offsets of the group {self._group_id}",
+            topic,
+            lambda: self._thread.submit(self._read, topic, partitions, began),
+        )
 
     def close(self) -> None:
         """Give up the attempts that wait, and close the consumer."""
         self._thread.shutdown(cancel_futures=True)
-        self._consumer.close()
+        if self._consumer is not None:
+            self._consumer.close()
 
-    def _move_on(self, topic: str, answer: Future[dict[int, Committed]]) -> None:
-        """Also after a success, since a deposed coordinator may answer with old offsets."""
-        self._second_opinions.change_broker(topic, any_topic=answer.exception() is not None)
+    def _read(self, topic: str, partitions: Iterable[int], as_of: float) -> _Offsets:
+        try:
+            consumer = self._consumer_trusted_after(as_of, topic)
+            consumer.poll(0)  # serves the log and error callbacks
+            places = [TopicPartition(topic, partition) for partition in partitions]
+            return _offsets_in(consumer.committed(places, _ATTEMPT_SECONDS))
+        except KafkaException:
+            # It may be waiting on a broker that has been deposed since.
+            self._trusted_at = -math.inf
+            raise
 
-    def _read(self, places: list[TopicPartition]) -> dict[int, Committed]:
-        self._consumer.poll(0)  # serves the log and error callbacks
-        offsets = {}
-        for found in self._consumer.committed(places, _ATTEMPT_SECONDS):
-            if found.error:
-                raise KafkaException(found.error)
-            if found.offset >= 0:
-                offsets[found.partition] = Committed(found.offset, mark_in(found.metadata))
-        return offsets
+    def _consumer_trusted_after(self, moment: float, topic: str) -> Consumer:
+        """A deposed coordinator answers with old offsets, so this one has never heard of any."""
+        if self._consumer is None or self._trusted_at <= moment:
+            now = time.monotonic()
+            seeds = {"bootstrap.servers": sound_brokers(self._admin, topic)}
+            old, self._consumer = self._consumer, create(Consumer, self._config | seeds)
+            self._trusted_at = now
+            if old is not None:
+                on_a_thread("closing", old.close)
+        return self._consumer
+
+
+def _offsets_in(places: list[TopicPartition]) -> _Offsets:
+    offsets = {}
+    for found in places:
+        if found.error:
+            raise KafkaException(found.error)
+        if found.offset >= 0:
+            offsets[found.partition] = Committed(found.offset, mark_in(found.metadata))
+    return offsets

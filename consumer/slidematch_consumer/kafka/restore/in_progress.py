@@ -39,7 +39,7 @@ class Restores:
         self._context = context
         self._admin = admin
         settings = context.settings
-        self._offsets = GroupOffsets(settings, settings.group_id)
+        self._offsets = GroupOffsets(settings, admin, settings.group_id)
         self._scanner = Scanner(settings, settings.group_id)
         self._rivals = Rivals(context, self._offsets)
         self._sources = Sources(Lookups(admin), self._offsets, self._scanner, self._rivals)

@@ -14,14 +14,13 @@ from slidematch_consumer.kafka.client.consumer_errors import (
     check_consumer_error,
     has_lost_its_place,
 )
-from slidematch_consumer.kafka.client.second_opinions import SecondOpinions
+from slidematch_consumer.kafka.client.second_opinions import STARVED_SECONDS, SecondOpinions
 from slidematch_consumer.kafka.restore.evidence import ShortLogError
 from slidematch_consumer.settings.options import ConnectionOptions
 
 _Place = tuple[str, int]
 
 _LOOKUP_SECONDS = 0.1
-_STARVED_SECONDS = 2.0
 
 
 class Scanner:
@@ -51,7 +50,7 @@ class Scanner:
                 check_consumer_error(message)
         if messages or not self._inboxes:
             self._fed_at = time.monotonic()
-        elif time.monotonic() - self._fed_at > _STARVED_SECONDS:
+        elif time.monotonic() - self._fed_at > STARVED_SECONDS:
             topic, _ = random.choice(list(self._inboxes))
             self._second_opinions.on_leaders(topic)
         return len(messages)

@@ -66,9 +66,7 @@ class Restore:
         while True:
             # This comes first. Once the offset is stable, the last owner can commit nothing more,
             # so the end of the state topic, taken after it, covers all that it did commit.
-            found = yield from self._offsets.look_up(
-                self._lookups, settings.input_topic, [partition]
-            )
+            found = yield from self._offsets.look_up(settings.input_topic, [partition])
             self._rivals.check(found)
             committed = found.get(partition)
             state_span = yield from self._lookups.span(settings.state_topic, partition)

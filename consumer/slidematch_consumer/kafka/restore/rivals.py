@@ -43,7 +43,7 @@ class Rivals:
             self._next_question = time.monotonic() + _ROUTINE_SECONDS
             # One at a time, since any open transaction holds up the whole answer.
             partition = random.randrange(self._partitions)
-            self._answer = self._offsets.ask(self._settings.input_topic, [partition])
+            self._answer = self._offsets.glance(self._settings.input_topic, [partition])
 
 
 def how_it_differs(mark: Mark, settings: RunSettings) -> str:

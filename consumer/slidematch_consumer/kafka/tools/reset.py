@@ -32,8 +32,8 @@ def reset_group(
     if partitions is None:
         raise RunError(f"the input topic {topic} does not exist; check --input-topic")
     lookups = Lookups(admin)
-    with closing(GroupOffsets(settings, settings.group_id, stable=False)) as offsets:
-        committed = wait_for(offsets.look_up(lookups, topic, range(partitions))).values()
+    with closing(GroupOffsets(settings, admin, settings.group_id, stable=False)) as offsets:
+        committed = wait_for(offsets.look_up(topic, range(partitions))).values()
     output_topic = max((each.mark.output_topic for each in committed if each.mark), default="")
     places = []
     for partition in range(partitions):

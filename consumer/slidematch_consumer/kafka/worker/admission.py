@@ -8,7 +8,7 @@ from confluent_kafka import KafkaException
 from confluent_kafka.admin import AdminClient, MemberDescription
 
 from slidematch_consumer.kafka.client.config import client_config, create, error_of
-from slidematch_consumer.kafka.client.lookups import Lookups, wait_for
+from slidematch_consumer.kafka.client.lookups import wait_for
 from slidematch_consumer.kafka.client.marks import Committed
 from slidematch_consumer.kafka.client.topics import insist
 from slidematch_consumer.kafka.restore.group_offsets import GroupOffsets
@@ -29,11 +29,10 @@ def seek_admission(
 ) -> dict[int, Committed]:
     """Return the group's offsets as they stand. Raises RunError if another job has the group."""
     job, deadline = Fingerprint.of(settings, partitions).job, time.monotonic() + _PATIENCE_SECONDS
-    with closing(GroupOffsets(settings, settings.group_id, stable=False)) as offsets:
+    with closing(GroupOffsets(settings, admin, settings.group_id, stable=False)) as offsets:
 
         def read() -> dict[int, Committed]:
-            lookup = offsets.look_up(Lookups(admin), settings.input_topic, range(partitions))
-            return wait_for(lookup)
+            return wait_for(offsets.look_up(settings.input_topic, range(partitions)))
 
         while True:
             committed = read()
