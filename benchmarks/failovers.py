@@ -17,34 +17,42 @@ from typing import Any
 
 from benchmarks.measuring import print_table
 from testkit.cluster import Cluster
-from testkit.mishaps import BROKER_HARMS, MISHAPS, WatchedJob
+from testkit.mishaps import AS_A_COMMIT_ENDS, BROKER_HARMS, MISHAPS, Mishap, WatchedJob
+from testkit.network import WRITE_TXN_MARKERS
 from testkit.topics import Topics
 from testkit.workers import Workers
 
 JOBS = ("classic-snapshots", "consumer-assign", "consumer-snapshots", "classic-assign")
+# The markers that end a transaction wait less for an election: these ran into the brokers' timeout.
+_STUCK_SECONDS = 29.0
 
 
-def soak(name: str, faults: int, minutes: float, seed: int, log: Path) -> None:
+def soak(name: str, arguments: argparse.Namespace) -> None:
+    log, faults = arguments.log, arguments.faults
+
     def note(**result: Any) -> None:
         line = json.dumps({"job": name, **result})
         with log.open("a") as file:
             print(line, file=file)
         print(line, flush=True)
 
-    chance, order = random.Random(f"{name} {seed}"), []
+    mishaps = [Mishap(AS_A_COMMIT_ENDS)] if arguments.worst_moment else MISHAPS
+    chance, order = random.Random(f"{name} {arguments.seed}"), []
     while len(order) < faults:
-        order += chance.sample(MISHAPS, len(MISHAPS))
-    deadline = time.monotonic() + 60 * minutes
+        order += chance.sample(mishaps, len(mishaps))
+    deadline = time.monotonic() + 60 * arguments.minutes
+    timeouts = dict(setting.split("=", 1) for setting in arguments.broker)
     protocol, output = name.split("-")
     worker_logs = Path(tempfile.mkdtemp(prefix=f"{name}-", dir=log.parent))
     try:
-        with Cluster() as cluster, Workers(Topics(cluster), worker_logs) as workers:
+        with Cluster(timeouts) as cluster, Workers(Topics(cluster), worker_logs) as workers:
             job = WatchedJob(workers, protocol, assign=output == "assign")
             with job.running():
                 for mishap in order[:faults]:
                     silence = round(job.suffer(mishap), 1)
                     threads = max(worker.threads for worker in workers.started)
-                    note(**mishap._asdict(), silence=silence, threads=threads)
+                    markers = round(cluster.network.longest_waits.pop(WRITE_TXN_MARKERS, 0), 1)
+                    note(**mishap._asdict(), silence=silence, markers=markers, threads=threads)
                     if time.monotonic() > deadline:
                         break
             note(verified=job.finish())
@@ -60,8 +68,9 @@ def summarise(log: Path) -> bool:
     for fault in faults:
         silences[fault["harm"]].append(fault["silence"])
         if fault["harm"] in BROKER_HARMS:
-            for kind in ("one broker, any harm", f"one broker, {fault['job']}"):
-                silences[kind].append(fault["silence"])
+            outcome = "was stuck" if fault["markers"] > _STUCK_SECONDS else "went on"
+            for which in ("any harm", fault["job"], f"the coordinator {outcome}"):
+                silences[f"one broker, {which}"].append(fault["silence"])
     print_table(
         "Longest silence of any graph, in seconds",
         ["fault", "times", "median", "most"],
@@ -87,9 +96,11 @@ def main() -> None:
     parser.add_argument("--faults", type=int, default=3 * len(MISHAPS), help="for each job")
     parser.add_argument("--minutes", type=float, default=math.inf, help="at most, for each job")
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--worst-moment", action="store_true", help=f"only: {AS_A_COMMIT_ENDS}")
+    parser.add_argument("--broker", nargs="*", default=[], metavar="NAME=VALUE", help="settings")
     arguments = parser.parse_args()
     for name in arguments.jobs:
-        soak(name, arguments.faults, arguments.minutes, arguments.seed, arguments.log)
+        soak(name, arguments)
     raise SystemExit(0 if summarise(arguments.log) else 1)
 
 

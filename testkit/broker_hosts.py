@@ -38,6 +38,8 @@ _JAVA_OPTIONS = (
     "-XX:TieredStopAtLevel=1",
     "-XX:-UsePerfData",
     "-Djava.net.preferIPv4Stack=true",
+    # A broker that is killed leaves its unpacked native libraries behind.
+    "-Djava.io.tmpdir=.",
     "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
 )
 

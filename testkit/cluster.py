@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from functools import cached_property
 from signal import SIGCONT, SIGKILL, SIGSTOP, SIGTERM
+from threading import Event
 from typing import Self
 
 from confluent_kafka import KafkaException
@@ -12,7 +13,7 @@ from confluent_kafka.admin import AdminClient
 
 from testkit.broker import SINGLE_NODE
 from testkit.broker_hosts import java_host
-from testkit.network import Network, Request
+from testkit.network import WRITE_TXN_MARKERS, Network, Request
 from testkit.processes import LOOPBACK, free_port
 from testkit.waiting import wait_until
 
@@ -108,14 +109,22 @@ class Cluster:
 
     def cut_off(self, node: int, *, from_clients: bool = True) -> AbstractContextManager[None]:
         """The node runs on, and hears neither the other nodes nor, by default, any client."""
+        return self.network.cut(lambda request: _crosses(request, node, from_clients))
 
-        def crosses(request: Request) -> bool:
-            caller = _NODE_AS_CLIENT.fullmatch(request.client_id)
-            if caller is None:
-                return from_clients and request.node == node
-            return (int(caller[1]) == node) != (request.node == node)
+    @contextmanager
+    def cut_off_as_a_commit_ends(self, node: int) -> Iterator[None]:
+        """Cut it off just as another node, the coordinator, tells it how a transaction ended."""
+        has_begun = Event()
 
-        return self.network.cut(crosses)
+        def holds_back(request: Request) -> bool:
+            crosses = _crosses(request, node, from_clients=True)
+            if crosses and request.api == WRITE_TXN_MARKERS:
+                has_begun.set()
+            return crosses and has_begun.is_set()
+
+        with self.network.cut(holds_back):
+            wait_until(has_begun.is_set, "a commit to end")
+            yield
 
     def client_cut_off(self, client_id: str, *nodes: int) -> AbstractContextManager[None]:
         return self.network.cut(lambda each: each.client_id == client_id and each.node in nodes)
@@ -164,3 +173,10 @@ class Cluster:
 
     def _start(self, node: int) -> None:
         self._hosts[node].start(self._properties[node], ())
+
+
+def _crosses(request: Request, node: int, from_clients: bool) -> bool:
+    caller = _NODE_AS_CLIENT.fullmatch(request.client_id)
+    if caller is None:
+        return from_clients and request.node == node
+    return (int(caller[1]) == node) != (request.node == node)

@@ -27,6 +27,7 @@ BROKER_HARMS = {
     "cut off from its peers": partial(Cluster.cut_off, from_clients=False),
 }
 ROLLING_RESTART = "rolling restart"
+AS_A_COMMIT_ENDS = "cut off as a commit ends"
 WORKER_FROM_ONE, WORKER_FROM_ALL = "cut a worker from one broker", "cut a worker from all brokers"
 
 # Longer than a transaction and a classic session.
@@ -126,6 +127,10 @@ class WatchedJob:
         self._silences.take_longest()
         if mishap.harm == ROLLING_RESTART:
             self.cluster.restart_in_turn()
+        elif mishap.harm == AS_A_COMMIT_ENDS:
+            coordinator = self.node_in("transaction coordinator")
+            with self.cluster.cut_off_as_a_commit_ends(NODES[NODES.index(coordinator) - 1]):
+                self.wait_for_output(time.time() + _IN_FLIGHT_SECONDS)
         elif mishap.harm in BROKER_HARMS:
             with BROKER_HARMS[mishap.harm](self.cluster, self.node_in(mishap.role)):
                 self.wait_for_output(time.time() + _IN_FLIGHT_SECONDS)

@@ -8,6 +8,7 @@ TCP does.
 import asyncio
 import struct
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
@@ -15,7 +16,7 @@ from typing import NamedTuple, Self
 
 from testkit.processes import LOOPBACK, free_port
 
-PRODUCE, FETCH, METADATA, API_VERSIONS, TXN_OFFSET_COMMIT = 0, 1, 3, 18, 28
+PRODUCE, FETCH, METADATA, API_VERSIONS, WRITE_TXN_MARKERS, TXN_OFFSET_COMMIT = 0, 1, 3, 18, 27, 28
 _REQUEST_HEADER = struct.Struct(">hhih")
 _MEND_CHECK_SECONDS = 0.05
 
@@ -32,6 +33,8 @@ class Network:
     def __init__(self) -> None:
         # For each API, the newest version that brokers admit to, so that they pass for old ones.
         self.newest_versions: dict[int, int] = {}
+        # For each API, the most seconds that a request has gone unanswered.
+        self.longest_waits: dict[int, float] = {}
         self._cuts: list[Callable[[Request], bool]] = []
         self._servers: list[asyncio.Server] = []
         self._loop = asyncio.new_event_loop()
@@ -66,18 +69,20 @@ class Network:
     async def _connect(
         self, node: int, port: int, caller: asyncio.StreamReader, to_caller: asyncio.StreamWriter
     ) -> None:
-        asked: dict[bytes, Request] = {}
+        asked: dict[bytes, tuple[Request, float]] = {}
 
         async def pass_request(frame: bytes) -> bytes:
             api, _, _, length = _REQUEST_HEADER.unpack_from(frame)
             client_id = frame[_REQUEST_HEADER.size :][: max(length, 0)].decode()
-            request = asked[frame[4:8]] = Request(client_id, node, api)
+            request = Request(client_id, node, api)
+            asked[frame[4:8]] = request, time.monotonic()
             await self._wait_for_link(request)
             return frame
 
         async def pass_answer(frame: bytes) -> bytes:
-            request = asked.pop(frame[:4])
+            request, since = asked.pop(frame[:4])
             await self._wait_for_link(request)
+            self._note_wait(request, since)
             return self._aged(frame) if request.api == API_VERSIONS else frame
 
         with suppress(OSError, asyncio.CancelledError):
@@ -86,6 +91,12 @@ class Network:
                 _pump(caller, to_broker, pass_request), _pump(broker, to_caller, pass_answer)
             )
         to_caller.close()
+        for unanswered in asked.values():
+            self._note_wait(*unanswered)
+
+    def _note_wait(self, request: Request, since: float) -> None:
+        longest = self.longest_waits.get(request.api, 0.0)
+        self.longest_waits[request.api] = max(longest, time.monotonic() - since)
 
     async def _wait_for_link(self, request: Request) -> None:
         while any(holds_back(request) for holds_back in list(self._cuts)):
