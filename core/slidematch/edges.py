@@ -102,11 +102,14 @@ class EdgeQueue:
         self._stop = self._start + size
         self._shrink()
 
+    def drop_first(self, count: int) -> None:
+        self._start += count
+        self._shrink()
+
     def expire(self, horizon: int) -> None:
         stamps = self.edges["stamp"]
         if len(stamps) and stamps[0] <= horizon:
-            self._start += int(stamps.searchsorted(horizon, "right"))
-            self._shrink()
+            self.drop_first(int(stamps.searchsorted(horizon, "right")))
 
     def _shrink(self) -> None:
         if 4 * len(self) < len(self._array):

@@ -127,16 +127,19 @@ class State:
     def extend(self, batch: Batch) -> None:
         """Take edges of which none is late."""
         first_seq = self.edges_seen + 1
-        edges = np.empty(len(batch.us), EDGE)
         ends = self.names.u.number_all(batch.us), self.names.v.number_all(batch.vs)
-        fill_edges(edges, *ends, batch.weights, batch.clocks, first_seq)
+        # No name holds a view of these, since a bytearray that has one cannot grow.
+        records = bytearray(len(batch.us) * EDGE.itemsize)
+        fill_edges(np.frombuffer(records, EDGE), *ends, batch.weights, batch.clocks, first_seq)
         if batch.ids:
             self.names.add_ids(first_seq, batch.ids)
-        self._pending += edges.tobytes()
         if len(batch.capacities):
-            edges["weight"] = batch.capacities
-            self._stated += edges.compress(batch.capacities != NO_CAPACITY).tobytes()
-        self.edges_seen += len(edges)
+            is_stated = batch.capacities != NO_CAPACITY
+            stated = np.frombuffer(records, EDGE).compress(is_stated)
+            stated["weight"] = batch.capacities.compress(is_stated)
+            self._stated += stated.tobytes()
+        self._pending = self._pending + records if self._pending else records
+        self.edges_seen += len(batch.us)
         if len(batch.clocks):
             self.clock = batch.clocks.item(-1)
         if len(self._pending) >= _PENDING_BYTES:
@@ -185,6 +188,7 @@ class State:
                 stated, self._stated = np.frombuffer(self._stated, EDGE), bytearray()
             if self.settings.minimize:
                 edges["weight"] = self.settings.score(edges["weight"])
+            self.strategy.vertex_limit = self.names.vertex_limit
             self._store(edges, stated)
 
     def settle(self) -> None:
@@ -307,6 +311,7 @@ class State:
         self._note_sweep()
 
     def _note_sweep(self) -> None:
+        self.strategy.vertex_limit = self.names.vertex_limit
         aside = self.strategy.edges_aside
         self._names_at_sweep = len(self.names) + aside
         self._stored_at_sweep = self.strategy.stored_edges + aside

@@ -29,15 +29,20 @@ def first_slot(key: int, bits: int) -> int:
 @kernel
 def find_distinct(keys: Integers) -> tuple[Integers, Numbers]:
     """The distinct keys in order of first appearance, and each key's position among them."""
-    bits = table_bits(len(keys))
-    table = np.zeros(1 << bits, np.int32)  # A position plus one, or 0 where free.
+    bits, highest = table_bits(len(keys)), 0
+    for index in range(len(keys)):
+        highest |= keys[index]
+    # Small numbers, such as most vertex ids and all codes, are their own slots.
+    is_direct = 0 <= highest < 1 << bits
+    # A position plus one, or 0 where free.
+    table = np.zeros(highest + 1 if is_direct else 1 << bits, np.int32)
     distinct = np.empty(len(keys), np.int64)
     positions = np.empty(len(keys), np.int32)
     found = 0
     for index in range(len(keys)):
-        slot = first_slot(keys[index], bits)
-        while table[slot] and distinct[table[slot] - 1] != keys[index]:
-            slot = (slot + 1) & (len(table) - 1)
+        slot = np.uint64(keys[index] if is_direct else first_slot(keys[index], bits))
+        while not is_direct and table[slot] and distinct[table[slot] - 1] != keys[index]:
+            slot = np.uint64((int(slot) + 1) & (len(table) - 1))
         if not table[slot]:
             distinct[found] = keys[index]
             found += 1
@@ -49,10 +54,13 @@ def find_distinct(keys: Integers) -> tuple[Integers, Numbers]:
 @kernel
 def vertex_limit(edges: Edges) -> int:
     """One more than the highest vertex number."""
-    highest = -1
+    limit = 0
     for index in range(len(edges)):
-        highest = max(highest, edges[index]["u"], edges[index]["v"])
-    return highest + 1
+        u, v = edges[index]["u"], edges[index]["v"]
+        # A plain maximum would be compiled to vector gathers, which are four times as slow.
+        if u >= limit or v >= limit:
+            limit = max(u, v) + 1
+    return limit
 
 
 @kernel

@@ -8,6 +8,35 @@ from slidematch.kernels.jit import kernel
 
 
 @kernel
+def read_block(
+    instance: tuple[float, Numbers, Floats, Numbers],
+    block: tuple[Edges, int, int, int, Numbers],
+    pool: tuple[Edges, int, bool],
+    limits: tuple[float, float, float],
+) -> tuple[int, float, Numbers, Floats, Numbers]:
+    """One call for all that an instance does with a block, since a sketch makes a great many.
+
+    Returns how many edges were read, and then the new `instance`. The tuples hold fields of the
+    classes `Instance`, `Block` and `Pool`.
+    """
+    total, vertices, potentials, old_stack = instance
+    edges, vertex_limit, first, direction, origins = block
+    pool_edges, pool_first, needs_stack = pool
+    margin, negligible, stop_above = limits
+    potential = spread(vertices, potentials, vertex_limit)
+    stack, kept = np.empty(len(old_stack) + len(edges), np.int32), len(old_stack)
+    size, total, read = push_edges(potential, total, edges, margin, stop_above, stack[kept:])
+    for index in range(kept):
+        stack[index] = old_stack[index]
+    for index in range(kept, kept + size):
+        stack[index] = first + direction * (origins[stack[index]] if len(origins) else stack[index])
+    size = kept + size if needs_stack else 0
+    size = evict(stack[:size], pool_edges, pool_first, potential, negligible)
+    vertices, potentials = gather(potential)
+    return read, total, vertices, potentials, stack[:size].copy()
+
+
+@kernel
 def push_edges(
     potential: Floats, total: float, edges: Edges, margin: float, stop_above: float, pushed: Numbers
 ) -> tuple[int, float, int]:

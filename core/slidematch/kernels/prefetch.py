@@ -11,7 +11,7 @@ from slidematch.kernels.jit import step
 
 
 def _type_prefetch(typing_context: Any, array: Any, position: Any) -> Any:
-    """`_prefetch(array, position)`: only a hint, so the position may lie past the array's end."""
+    """`prefetch(array, position)`: only a hint, so the position may lie past the array's end."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(array)(context, builder, arguments[0]).data
@@ -26,7 +26,7 @@ def _type_prefetch(typing_context: Any, array: Any, position: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
-_prefetch: Any = intrinsic(_type_prefetch)
+prefetch: Any = intrinsic(_type_prefetch)
 
 
 @step
@@ -34,6 +34,6 @@ def prefetch_arcs(graph: Graph, vertex: Index) -> None:
     """Fetch a vertex's first 32 arcs by 64-byte lines. The processor follows longer runs."""
     first = graph.start[vertex]
     for line in range(4):
-        _prefetch(graph.weight, first + 8 * line)
+        prefetch(graph.weight, first + 8 * line)
     for line in range(2):
-        _prefetch(graph.neighbour, first + 16 * line)
+        prefetch(graph.neighbour, first + 16 * line)

@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 from slidematch.edges import Edges, Integers, Numbers
 from slidematch.kernels.ingest import first_slot, table_bits
 from slidematch.kernels.jit import kernel
+from slidematch.kernels.prefetch import prefetch
+
+_RUN = 1024
 
 
 @kernel
@@ -80,6 +83,38 @@ def drop_superseded(
         for index in range(first + 1, stop):
             edges[index - loser - 1] = edges[index]
     return dropped
+
+
+@kernel
+def drop_superseded_among_few(
+    edges: Edges, limit: int, latest_wins: bool, floor: float
+) -> tuple[int, int]:
+    """The same choice in one pass, for vertices so few that every pair can have a slot.
+
+    Moves the copies that count to the back, in order. Returns how many the others were, and the
+    newest stamp among them. Every vertex number is below `limit`.
+    """
+    to_beat = np.full(limit * (limit - 1) // 2, floor)
+    pairs, counts = np.empty(_RUN, np.uint32), np.empty(_RUN, np.bool_)
+    start, newest = len(edges), 0
+    for stop in range(len(edges), 0, -_RUN):
+        size = min(_RUN, stop)
+        # Loops of their own, so that no step waits for the memory that the last one asked for.
+        for back in range(size):
+            edge = edges[np.uint32(stop - 1 - back)]
+            low, high = min(edge["u"], edge["v"]), max(edge["u"], edge["v"])
+            pairs[back] = (high * (high - 1) >> 1) + low
+            prefetch(to_beat, np.int64(pairs[back]))
+        for back in range(size):
+            weight, rival = edges[np.uint32(stop - 1 - back)]["weight"], to_beat[pairs[back]]
+            counts[back] = weight > rival
+            to_beat[pairs[back]] = np.inf if latest_wins else max(weight, rival)
+        if start == stop:  # Nothing has been dropped before this run.
+            newest = edges[stop - 1 - counts[:size].argmin()]["stamp"]
+        for back in range(size):
+            edges[np.uint32(start - 1)] = edges[np.uint32(stop - 1 - back)]
+            start -= counts[back]
+    return start, newest
 
 
 @kernel

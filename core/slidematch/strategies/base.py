@@ -18,7 +18,7 @@ from slidematch.settings import Settings
 class Strategy(ABC):
     """Holds numbered edges. Self-loops never reach it, and the caller has checked the rest."""
 
-    __slots__ = ("room", "settings", "tail")
+    __slots__ = ("room", "settings", "tail", "vertex_limit")
 
     name: ClassVar[str]
 
@@ -27,6 +27,8 @@ class Strategy(ABC):
         self.tail = EdgeQueue()
         self.room = 1
         """How many more edges close the present block."""
+        self.vertex_limit = 0
+        """More than any vertex number held. The caller, who numbers them, keeps it so."""
 
     def feed(self, edges: Edges) -> "Strategy":
         """Copy the edges in, and return the strategy that takes the next ones."""

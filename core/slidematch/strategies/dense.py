@@ -9,7 +9,7 @@ import numpy as np
 
 from slidematch.edges import Edges, Floats, Integers, Numbers, columns, copy
 from slidematch.kernels.dense import find_uncovered, find_within_groups
-from slidematch.kernels.ingest import find_distinct, vertex_limit
+from slidematch.kernels.ingest import find_distinct
 from slidematch.solvers import solve_auction
 from slidematch.strategies.base import Answer
 from slidematch.strategies.certificate import bound_by_covers
@@ -27,7 +27,7 @@ LISTED_PER_VERTEX = 24
 LEAST_CERTIFIED = 0.995
 
 
-def solve_shortlist(edges: Edges, bipartite: bool) -> Answer | None:
+def solve_shortlist(edges: Edges, bipartite: bool, vertex_limit: int) -> Answer | None:
     """Solve on a few edges for each vertex, or return None if that certifies too little."""
     if len(edges) < LEAST_EDGES:
         return None
@@ -35,7 +35,7 @@ def solve_shortlist(edges: Edges, bipartite: bool) -> Answer | None:
     vertices = len(find_distinct(np.concatenate([sample["u"], sample["v"]], dtype=np.int64))[0])
     if len(edges) < LEAST_PER_VERTEX * vertices or len(sample) < vertices:
         return None
-    price = np.zeros(vertex_limit(edges))
+    price = np.zeros(vertex_limit)
     positions = _shortlist(edges, sample, vertices, price)
     kept = edges.take(positions)
     matching = kept.take(solve_auction(*columns(kept), bipartite).chosen)

@@ -8,14 +8,13 @@ from numpy.typing import NDArray
 from slidematch.checkpoint import Reader, Writer
 from slidematch.edges import EdgeQueue, Edges, Integers, in_order, join
 from slidematch.kernels.ingest import find_distinct
-from slidematch.kernels.repeats import drop_superseded, find_suspects, pair_keys, sum_copies
+from slidematch.kernels.repeats import pair_keys, sum_copies
 from slidematch.objectives import latest_capacities, solve_for
 from slidematch.removals import Removals
 from slidematch.results import EdgeId
 from slidematch.settings import Settings
 from slidematch.strategies.aside import (
     CAPACITIES,
-    NONE_POWERLESS,
     REJECTED,
     SUPERSEDED,
     Aside,
@@ -23,6 +22,7 @@ from slidematch.strategies.aside import (
 )
 from slidematch.strategies.base import Answer, Strategy
 from slidematch.strategies.dense import solve_shortlist
+from slidematch.strategies.superseded import forget_superseded, take_superseded
 
 SMALLEST_BLOCK = 1024
 LONG_AGO = -(2**62)
@@ -177,7 +177,7 @@ class Full(Strategy):
         if self.guarantee > 1 and settings.capacity is None:
             if settings.repeats != "heaviest":
                 edges = edges.compress(edges["weight"] > settings.floor())
-            if answer := solve_shortlist(edges, settings.bipartite):
+            if answer := solve_shortlist(edges, settings.bipartite, self.vertex_limit):
                 return answer
         return solve_for(settings, edges, self.capacities(edges))
 
@@ -218,17 +218,13 @@ class Full(Strategy):
             self.settle()
 
     def _drop_superseded(self) -> None:
-        settings, edges = self.settings, self.tail.edges
-        if settings.repeats != "sum":
-            suspects, keys = find_suspects(edges, max(0, len(edges) - self._unsettled))
-            _, pair_of = find_distinct(keys)
-            latest_wins, floor = settings.repeats == "latest", settings.sign_floor()
-            dropped = drop_superseded(edges, suspects, pair_of, latest_wins, floor, NONE_POWERLESS)
-            self.tail.truncate(len(edges) - len(dropped))
-            if len(dropped) and not settings.removals:
-                self._forgotten = max(self._forgotten, int(dropped["stamp"][-1]))
-            elif not self.no_ids:
-                self.aside.add(SUPERSEDED, dropped)
+        settings, settled = self.settings, max(0, len(self.tail) - self._unsettled)
+        if settings.repeats != "sum" and settings.removals and not self.no_ids:
+            self.aside.add(SUPERSEDED, take_superseded(self.tail, settled, settings))
+        elif settings.repeats != "sum":
+            newest = forget_superseded(self.tail, settled, settings, self.vertex_limit)
+            if newest is not None and not settings.removals:
+                self._forgotten = max(self._forgotten, newest)
         self._unsettled = 0
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from slidematch.checkpoint import Reader, Writer
 from slidematch.edges import ARRAY_OVERHEAD, Floats, Numbers
 from slidematch.kernels.ingest import vertex_limit
-from slidematch.kernels.local_ratio import evict, gather, push_edges, spread, unwind
+from slidematch.kernels.local_ratio import read_block, unwind
 from slidematch.strategies.pool import NO_REFERENCES, Block, Pool
 
 _OBJECT_BYTES = 300 + 3 * ARRAY_OVERHEAD
@@ -47,18 +47,17 @@ class Instance(NamedTuple):
 
     def feed(self, block: Block, tuning: Tuning, stop_above: float = math.inf) -> "Instance":
         """Read the block, or as much as takes `total` past `stop_above`."""
-        potential = spread(self.vertices, self.potentials, block.vertex_limit)
-        pushed = np.empty(len(block.edges), np.int32)
-        size, total, read = push_edges(
-            potential, self.total, block.edges, tuning.margin, stop_above, pushed
+        pool = block.pool
+        read, total, vertices, potentials, stack = read_block(
+            (self.total, self.vertices, self.potentials, self.stack),
+            (block.edges, block.vertex_limit, block.first, block.direction, block.origins),
+            (pool.edges, pool.first, self.start > pool.horizon),
+            (tuning.margin, tuning.negligible, stop_above),
         )
-        pool, stack = block.pool, NO_REFERENCES
-        if self.start > pool.horizon:
-            stack = np.concatenate([self.stack, block.references(pushed[:size])])
-            size = evict(stack, pool.edges, pool.first, potential, tuning.negligible)
-            stack = stack if size == len(stack) else stack[:size].copy()
         fed = self.fed + read + block.left_out
-        return Instance(self.start, fed, total, self.extra, self.missing, *gather(potential), stack)
+        return Instance(
+            self.start, fed, total, self.extra, self.missing, vertices, potentials, stack
+        )
 
     def matching(self, pool: Pool) -> Numbers:
         """References to the unwound stack, which weighs at least (1 − 2δ) × `total`."""

@@ -83,14 +83,9 @@ class Block(NamedTuple):
     pool: Pool
     direction: int = 1
     """-1 if the edges run from the newest to the oldest."""
-    origins: Numbers | None = None
+    origins: Numbers = NO_REFERENCES
     """If some edges were left out, the positions that the others had."""
     left_out: int = 0
-
-    def references(self, positions: Numbers) -> Numbers:
-        if self.origins is not None:
-            positions = self.origins.take(positions)
-        return self.first + positions if self.direction > 0 else self.first - positions
 
     def skip(self, count: int) -> "Block":
         return Block(self.edges[count:], self.first + self.direction * count, *self[2:])

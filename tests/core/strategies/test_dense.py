@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from slidematch import Matcher
+from slidematch.kernels.ingest import vertex_limit
 from slidematch.strategies import dense, full
 from testkit import markets
 from testkit.oracle import Model, check_bounds
@@ -57,7 +58,8 @@ def test_any_shortlist_gives_a_true_bound_and_a_maximal_matching_of_heaviest_cop
     answer, model = matcher.matching(), Model(WINDOW, bipartite)
     assert shortlisted == [True]
     edges = matcher._state.strategy.tail.edges
-    assert optimum(stream, bipartite=bipartite) <= dense.solve_shortlist(edges, bipartite)[2]
+    own_bound = dense.solve_shortlist(edges, bipartite, vertex_limit(edges)).upper_bound
+    assert optimum(stream, bipartite=bipartite) <= own_bound
     for row in stream.rows():
         model.add(*row)
     model.check_edges(answer.edges, answer.weight)
