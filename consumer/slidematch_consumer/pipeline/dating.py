@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from slidematch.edges import packed
 from slidematch_consumer.events.limits import MAX_TIMESTAMP
 from slidematch_consumer.events.model import Clear, Edge, Event, Reason, Rejection
 from slidematch_consumer.events.records.edge_table import EdgeTable, Floats
@@ -48,7 +49,7 @@ class Dater:
         self, edges: EdgeTable, milliseconds: list[int]
     ) -> tuple[Floats, Floats | None] | None:
         """Each edge's time and its `sent`, as `date` gives them. None if any may be refused."""
-        sent = np.fromiter(milliseconds, np.int64, len(milliseconds)) / 1000
+        sent = packed(milliseconds, "q") / 1000
         if sent.min() < 0 or sent.max() > MAX_TIMESTAMP:
             return None
         times = sent = sent if edges.counts is None else sent.repeat(edges.counts)

@@ -151,8 +151,8 @@ def _round_fields(answer: Round) -> dict[str, Any]:
         "final": True,
         "waiting": answer.waiting,
         "matching": [
-            Pair(edge.u, edge.v, edge.weight, edge.seq, edge.id, edge.bonus, Waited(**edge.waited))
-            for edge in edges
+            Pair(u, v, weight, seq, edge_id, bonus, Waited(waited["u"], waited["v"]))
+            for u, v, weight, seq, edge_id, bonus, waited in edges
         ],
         "expired": [Expired(**vertex) for vertex in expired],
     }

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, field
 from itertools import filterfalse, groupby
-from operator import lt
 
 from confluent_kafka import KafkaError, Message
+
+from slidematch.edges import packed
 
 _LEAST, _MOST = 4, 50_000
 # Long enough to spread the cost of array calls, and short against a snapshot's latency.
@@ -21,7 +22,8 @@ class Batch:
     def since(self, start: int) -> tuple[list[Message], list[int]]:
         """The records from offset `start` on, each once, and their offsets."""
         offsets: list[int] = list(map(Message.offset, self.records))  # type: ignore[arg-type]
-        if all(map(lt, [start - 1, *offsets], offsets)):
+        numbers = packed(offsets, "q")
+        if not offsets or (offsets[0] >= start and (numbers[:-1] < numbers[1:]).all()):
             return self.records, offsets
         # A pause or a seek can make the client deliver records again.
         fresh: dict[int, Message] = {}

@@ -83,7 +83,8 @@ class Reporter:
     def aborted(self, partitions: list[int], cause: Exception) -> None:
         """A transaction has failed."""
         self._metrics.aborts.inc()
-        log.warning("transaction aborted, reloading partitions %s: %s", sorted(partitions), cause)
+        sequel = f", reloading partitions {sorted(partitions)}" if partitions else ""
+        log.warning("transaction aborted%s: %s", sequel, cause)
 
     def discarded(self, partition: int) -> None:
         """The partition's task is gone, and its labels go with it."""
