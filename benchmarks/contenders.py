@@ -100,7 +100,8 @@ def follow(load: Load, topics: Topics, running: Sequence[Child]) -> Run:
 def _peer(load: Load, program: list[str], *more: str) -> Run:
     with group_on(load.topic) as group, tempfile.TemporaryDirectory() as scratch:
         topics = group.topics
-        topics.output.create()
+        # Quix Streams would date each snapshot like the record that called for it.
+        topics.output.create(config={"message.timestamp.type": "LogAppendTime"})
         names = [topics.broker.bootstrap, topics.group, load.topic.name, topics.output.name]
         peer = Child([*program, *names, str(WINDOW), scratch, *more], Path(scratch) / "peer.log")
         try:
