@@ -4,7 +4,8 @@ import logging
 import re
 import time
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from confluent_kafka import KafkaError, KafkaException
@@ -73,6 +74,10 @@ _trouble = Throttle(seconds=30)
 
 class ForbiddenError(RunError):
     """The broker's ACLs refuse something that is needed."""
+
+
+class NoTokenError(RunError):
+    """A new client got no token in time, as while an identity provider is away."""
 
 
 def client_config(
@@ -148,11 +153,14 @@ def producer_config(options: ConnectionOptions) -> dict[str, Any]:
 
 
 def create(kind: Callable[[dict[str, Any]], Client], config: dict[str, Any]) -> Client:
-    """A client. Raises SettingsError if librdkafka refuses the properties."""
+    """A client. Raises SettingsError if librdkafka refuses the properties, or NoTokenError."""
     try:
-        return kind(config)
+        with fatal_errors_unmasked():
+            return kind(config)
     except KafkaException as exception:
         message = error_of(exception).str()
+        if error_of(exception).code() == KafkaError.SASL_AUTHENTICATION_FAILED:
+            raise NoTokenError(f"--token-callback gave no token: {message}") from None
         if unknown := re.search(r'No such configuration property: "(.*)"', message):
             hint = suggestion(unknown[1], _COMMON_PROPERTIES.split())
             raise SettingsError(f"{unknown[1]} is no librdkafka client property{hint}") from None
@@ -186,6 +194,20 @@ def connect(options: ConnectionOptions) -> AdminClient:
                 f"cannot reach Kafka at {options.bootstrap_servers}; check --bootstrap-servers "
                 f"and security.protocol: {causes[-1] if causes else 'no answer'}"
             )
+
+
+@contextmanager
+def fatal_errors_unmasked() -> Iterator[None]:
+    """A fatal error that meets a callback comes out of the client as a SystemError."""
+    try:
+        yield
+    except SystemError as error:
+        cause: BaseException | None = error
+        while isinstance(cause, SystemError):
+            cause = cause.__cause__
+        if isinstance(cause, KafkaException):
+            raise KafkaException(error_of(cause)) from None
+        raise
 
 
 def error_of(exception: KafkaException) -> KafkaError:

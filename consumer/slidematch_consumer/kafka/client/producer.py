@@ -9,27 +9,13 @@ from typing import Any, NamedTuple
 
 from confluent_kafka import KafkaError, KafkaException, Producer, TopicPartition
 
-from slidematch_consumer.kafka.client.config import create, error_of
+from slidematch_consumer.kafka.client.config import create, error_of, fatal_errors_unmasked
 from slidematch_consumer.kafka.client.leaders import Leaders
 
 # How long a call may still take once a broker has left, and how often that is looked for.
 _GRACE_SECONDS, _CHECK_SECONDS = 2.0, 0.1
 
 Headers = list[tuple[str, str | bytes | None]]
-
-
-@contextmanager
-def fatal_errors_unmasked() -> Iterator[None]:
-    """A fatal error that meets a delivery report comes out of the client as a SystemError."""
-    try:
-        yield
-    except SystemError as error:
-        cause: BaseException | None = error
-        while isinstance(cause, SystemError):
-            cause = cause.__cause__
-        if isinstance(cause, KafkaException):
-            raise KafkaException(error_of(cause)) from None
-        raise
 
 
 @contextmanager

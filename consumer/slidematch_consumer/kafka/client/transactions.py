@@ -14,6 +14,7 @@ from confluent_kafka import KafkaError, KafkaException, TopicPartition
 
 from slidematch_consumer.errors import RunError
 from slidematch_consumer.kafka.client.config import (
+    NoTokenError,
     error_of,
     is_forbidden,
     is_passing,
@@ -199,7 +200,11 @@ class Transactions:
     def _start_producer(self) -> TransactionalProducer:
         # A new client knows nothing of brokers that have gone, so each attempt has its own.
         for attempt in count():
-            producer = TransactionalProducer(self._config, self._leaders)
+            try:
+                producer = TransactionalProducer(self._config, self._leaders)
+            except NoTokenError as outage:
+                self._wait_on(str(outage))
+                continue
             try:
                 producer.start(_PATIENCE_SECONDS * (1 if attempt < 3 else 3))
                 break

@@ -5,10 +5,10 @@ import time
 from collections.abc import Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from confluent_kafka import Consumer, KafkaException, TopicPartition
+from confluent_kafka import Consumer, KafkaError, KafkaException, TopicPartition
 from confluent_kafka.admin import AdminClient
 
-from slidematch_consumer.kafka.client.config import create, outsider_config
+from slidematch_consumer.kafka.client.config import NoTokenError, create, outsider_config
 from slidematch_consumer.kafka.client.lookups import Lookups
 from slidematch_consumer.kafka.client.marks import Committed, mark_in
 from slidematch_consumer.kafka.client.second_opinions import sound_brokers
@@ -65,6 +65,8 @@ class GroupOffsets:
             consumer.poll(0)  # serves the log and error callbacks
             places = [TopicPartition(topic, partition) for partition in partitions]
             return _offsets_in(consumer.committed(places, _ATTEMPT_SECONDS))
+        except NoTokenError as outage:
+            raise KafkaException(KafkaError(KafkaError._TIMED_OUT, str(outage))) from None
         except KafkaException:
             # It may be waiting on a broker that has been deposed since.
             self._trusted_at = -math.inf

@@ -11,9 +11,13 @@ from confluent_kafka.admin import AdminClient
 from msgspec.structs import replace
 
 from slidematch_consumer.errors import RunError
-from slidematch_consumer.kafka.client.config import JAVA_PARTITIONER, client_config, create
+from slidematch_consumer.kafka.client.config import (
+    JAVA_PARTITIONER,
+    client_config,
+    create,
+    fatal_errors_unmasked,
+)
 from slidematch_consumer.kafka.client.lookups import Lookups, wait_for
-from slidematch_consumer.kafka.client.producer import fatal_errors_unmasked
 from slidematch_consumer.kafka.client.topics import CLIENT_RECORD_BYTES, config_of, count_partitions
 from slidematch_consumer.kafka.client.transactions import RECORD_OVERHEAD
 from slidematch_consumer.kafka.restore.range_reader import Scanner
