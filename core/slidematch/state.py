@@ -13,7 +13,7 @@ from slidematch.checks import NO_CAPACITY
 from slidematch.edges import EDGE, NO_EDGES, Edges, pack_edge
 from slidematch.errors import CheckpointError
 from slidematch.kernels.ingest import drop_useless, fill_edges, find_distinct, renumber
-from slidematch.kernels.repeats import drop_superseded, find_suspects
+from slidematch.kernels.repeats import drop_superseded, drop_superseded_among_few, find_suspects
 from slidematch.limits import MAX_WINDOW
 from slidematch.names import Names
 from slidematch.results import EdgeId, Matching, Stats, Vertex
@@ -35,6 +35,7 @@ def _load_kernels() -> None:
     renumber(np.empty(0, np.int32), 0, 1)
     suspects, keys = find_suspects(NO_EDGES, 0)
     drop_superseded(NO_EDGES, suspects, find_distinct(keys)[1], False, 0.0, NONE_POWERLESS)
+    drop_superseded_among_few(NO_EDGES, 0, False, 0.0)
 
 
 @lru_cache(maxsize=64)

@@ -94,7 +94,8 @@ def drop_superseded_among_few(
     Moves the copies that count to the back, in order. Returns how many the others were, and the
     newest stamp among them. Every vertex number is below `limit`.
     """
-    to_beat = np.full(limit * (limit - 1) // 2, floor)
+    # The spare slot keeps even a self-loop, which a forged checkpoint could hold, within bounds.
+    to_beat = np.full(limit * (limit - 1) // 2 + 1, floor)
     pairs, counts = np.empty(_RUN, np.uint32), np.empty(_RUN, np.bool_)
     start, newest = len(edges), 0
     for stop in range(len(edges), 0, -_RUN):
