@@ -43,9 +43,10 @@ def test_a_hundred_producers_that_are_replaced_leave_no_threads(topics, cluster)
     wait_until(lambda: threads() < before + 10, "the threads to end", timeout=20)
 
 
-@pytest.mark.parametrize("interruption", ["retired", "too large"])
-def test_a_client_is_never_freed_with_records_unsent(topics, cluster, monkeypatch, interruption):
-    """librdkafka aborts the process about once in 400 times that it is."""
+@pytest.mark.usefixtures("_no_collector")
+@pytest.mark.parametrize("interruption", ["retired", "fenced", "too large"])
+def test_a_client_is_freed_once_no_record_is_unsent(topics, cluster, monkeypatch, interruption):
+    """Any sooner, and librdkafka aborts the process about once in 400 times."""
     unsent = []
 
     class Watched(Producer):
@@ -61,12 +62,14 @@ def test_a_client_is_never_freed_with_records_unsent(topics, cluster, monkeypatc
 
     def records():
         yield Outgoing(topics.output.name, b"key", b"value")
-        if interruption == "retired":
+        if interruption == "fenced":
+            Producer(config).init_transactions(PATIENCE)
+        if interruption != "too large":
             producer.retire()
         yield Outgoing(topics.output.name, b"key", bytes(2_000_000))
 
     with pytest.raises(KafkaException):
         producer.commit(records(), [], None)
     producer.retire()
-    assert wait_until(lambda: unsent, "the client to be freed") == [0]
+    assert wait_until(lambda: unsent, "the client to be freed", timeout=20) == [0]
     assert topics.output.read() == []

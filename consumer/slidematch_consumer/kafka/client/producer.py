@@ -29,7 +29,10 @@ def _flushed(client: Producer) -> Iterator[None]:
     try:
         yield
     finally:
-        client.flush()
+        try:
+            client.flush()
+        finally:
+            del client  # An error's traceback keeps this frame.
 
 
 class Outgoing(NamedTuple):
