@@ -81,6 +81,11 @@ def summarise(log: Path) -> bool:
     )
     threads = [fault["threads"] for fault in faults] or [0]
     print(f"{len(faults)} faults; after each, a worker had {min(threads)}-{max(threads)} threads.")
+    for job in dict.fromkeys(fault["job"] for fault in faults):
+        # A retired client lingers for a while, so only the fewest show a leak.
+        counts = [fault["threads"] for fault in faults if fault["job"] == job]
+        first, last = min(counts[:10]), min(counts[-10:])
+        print(f"{job}: at least {first} threads over the first ten faults, {last} over the last")
     for result in results:
         if "verified" in result:
             print(f"{result['job']}: no difference in {result['verified']}")
