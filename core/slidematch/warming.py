@@ -7,6 +7,7 @@ import numpy as np
 from slidematch.dispatch.dispatcher import Dispatcher
 from slidematch.edges import NO_EDGES
 from slidematch.kernels.dense import find_uncovered, find_within_groups
+from slidematch.kernels.local_ratio import spread
 from slidematch.matcher import Matcher
 from slidematch.solvers import solve_auction, solve_exact
 from slidematch.solvers.exact import MOST_SMALL_EDGES
@@ -33,6 +34,7 @@ def warm_up(exact: bool = True) -> None:
     Matcher.from_bytes(matcher.to_bytes())
     _warm_thinning()
     Matcher(timedelta(seconds=1)).extend(ends, ends, np.ones(41), timestamps=ends)
+    spread(NO_REFERENCES, np.empty(0), 0)
     find_uncovered(NO_EDGES, 1, np.empty(0), NO_REFERENCES)
     find_within_groups(NO_EDGES, NO_REFERENCES, NO_REFERENCES)
     if exact:
