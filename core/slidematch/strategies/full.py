@@ -219,9 +219,11 @@ class Full(Strategy):
 
     def _drop_superseded(self) -> None:
         settings, settled = self.settings, max(0, len(self.tail) - self._unsettled)
-        if settings.repeats != "sum" and settings.removals and not self.no_ids:
+        if settings.repeats == "sum":
+            pass  # Every copy counts.
+        elif settings.removals and not self.no_ids:
             self.aside.add(SUPERSEDED, take_superseded(self.tail, settled, settings))
-        elif settings.repeats != "sum":
+        else:
             newest = forget_superseded(self.tail, settled, settings, self.vertex_limit)
             if newest is not None and not settings.removals:
                 self._forgotten = max(self._forgotten, newest)
